@@ -1,0 +1,1 @@
+"""Worked solutions, homework and grading for courses in numerical optimization."""

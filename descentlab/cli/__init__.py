@@ -1,0 +1,29 @@
+"""The command line. Commands import their work when they run, so that `--help` is instant."""
+
+import sys
+from typing import Any
+
+import click
+
+from descentlab.errors import InputError
+from descentlab.version import __version__
+
+
+class _Commands(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except InputError as error:
+            problem = str(error)
+        except BrokenPipeError:
+            raise
+        except OSError as error:
+            problem = f"{error.filename}: {error.strerror}" if error.filename else str(error)
+        click.echo(f"descentlab: {problem}", err=True)
+        sys.exit(2)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="descentlab")
+def main() -> None:
+    """Worked solutions, homework and grading for courses in numerical optimization."""

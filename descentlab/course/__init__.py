@@ -1,0 +1,1 @@
+"""Whole-class work: starting a course, generating a homework, grading it."""

@@ -1,0 +1,1 @@
+"""The mathematics. Reads no files and prints nothing."""

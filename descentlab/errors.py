@@ -1,0 +1,16 @@
+"""The one exception that bad input raises."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """Bad input. The message names the file, the place and the cause."""
+
+
+def unknown(what: str, word: str, valid: Iterable[str]) -> InputError:
+    """The error for a word outside a vocabulary, with the nearest valid one."""
+    choices = list(valid)
+    nearest = get_close_matches(word.lower(), choices, n=1, cutoff=0.5)
+    guess = f" Did you mean '{nearest[0]}'?" if nearest else ""
+    return InputError(f"unknown {what} '{word[:60]}'.{guess} Choose from: {', '.join(choices)}.")

@@ -1,0 +1,1 @@
+"""Exercise kinds, code tasks, mistakes, assignments and stored variants."""

@@ -1,0 +1,1 @@
+"""Marking one submission: typed answers, isolated code, replay."""

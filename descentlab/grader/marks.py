@@ -1,0 +1,39 @@
+"""What marking one typed answer or one code task concludes."""
+
+from typing import Literal
+
+from pydantic import BaseModel
+
+from descentlab.templates.blocks import Figure
+
+Verdict = Literal[
+    "correct",
+    "follow-through",  # right, given the student's own earlier wrong value
+    "wrong",
+    "missing",
+    "ambiguous",  # a typed answer with two readings: the instructor decides
+    "unreadable",  # a typed answer with none
+    "error",  # the student's code raised or died
+    "timeout",
+    "manual",  # waits for a person
+    "fault",  # ours, not the student's: never counted as a zero
+]
+
+
+class Mark(BaseModel):
+    """Texts are markup (see `templates.blocks`), split by how much they give away."""
+
+    name: str  # the answer's variable (`q1_alpha0`) or the task (`bfgs`)
+    verdict: Verdict
+    score: float  # from 0 to 1
+    weight: float = 1  # against the other marks of the same exercise
+    given: str | None = None  # the typed answer, as plain text
+    message: str = ""  # what happened; no right answer, no hidden case
+    notes: list[str] = []  # remarks that cost nothing
+    mistake: str | None = None  # a known mistake's name, only if it explains the numbers
+    mistake_title: str = ""  # that mistake in words
+    hint: str = ""  # how to mend it; no right answer, no hidden case
+    first_wrong_step: int | None = None
+    parts: dict[str, float] = {}  # credit from 0 to 1 for direction, step length, …
+    reveal: list[str] = []  # expected and actual values, and the failing case
+    figure: Figure | None = None  # as revealing as `reveal`

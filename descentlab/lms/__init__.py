@@ -1,0 +1,1 @@
+"""The formats of nbgrader, Gradescope, Canvas, Moodle and Blackboard."""

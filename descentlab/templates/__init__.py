@@ -1,0 +1,1 @@
+"""Rendering data as text, LaTeX, HTML and notebooks. Computes no mathematics."""

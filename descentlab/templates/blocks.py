@@ -1,0 +1,87 @@
+r"""A document as data, which every output format renders.
+
+Strings called *markup* are prose with `$LaTeX$`, `**bold**` and `` `code` `` in it; a backslash
+makes the next `$`, `*`, backtick or backslash literal. Anything a user wrote goes through `plain`.
+"""
+
+import re
+from dataclasses import dataclass
+from typing import Literal
+
+Point = tuple[float, float]
+
+
+def plain(text: str) -> str:
+    """Markup that shows `text` exactly as it is."""
+    return re.sub(r"([\\$*`])", r"\\\1", text)
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str  # markup
+    level: int = 1
+    aside: str = ""  # markup, set at the right margin: "10 points"
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    text: str  # markup
+
+
+@dataclass(frozen=True)
+class Equation:
+    r"""A displayed chain such as `("\alpha^0", "= -g/h", "= 3/4")`; lines break between links."""
+
+    links: tuple[str, ...]  # LaTeX
+    note: str = ""  # markup: why the line holds
+
+
+@dataclass(frozen=True)
+class Items:
+    items: tuple[str, ...]  # markup
+    lettered: bool = False  # (a), (b), … in place of bullets
+
+
+@dataclass(frozen=True)
+class Table:
+    header: tuple[str, ...]  # markup
+    rows: tuple[tuple[str, ...], ...]  # markup
+
+
+@dataclass(frozen=True)
+class Code:
+    source: str
+
+
+@dataclass(frozen=True)
+class Curve:
+    points: tuple[Point, ...]
+    style: Literal["contour", "line", "dashed", "path", "other-path"] = "line"
+    label: str = ""  # markup, for the legend
+
+
+@dataclass(frozen=True)
+class Plot:
+    curves: tuple[Curve, ...]
+    x_range: Point
+    y_range: Point
+    x_label: str = ""  # markup
+    y_label: str = ""  # markup
+    log_y: bool = False  # y values and range are log10 of what the axis shows
+
+
+@dataclass(frozen=True)
+class Figure:
+    plots: tuple[Plot, ...]  # side by side
+    caption: str = ""  # markup
+
+
+Block = Heading | Paragraph | Equation | Items | Table | Code | Figure
+
+
+@dataclass(frozen=True)
+class Document:
+    title: str  # markup
+    blocks: tuple[Block, ...]
+    course: str = ""  # markup
+    details: tuple[tuple[str, str], ...] = ()  # (label, markup) under the title: student, due date

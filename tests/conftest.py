@@ -1,0 +1,17 @@
+import os
+import shutil
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
+settings.load_profile("seeded")
+
+PROGRAMS = {"tex": ["pdflatex"], "browser": ["chromium", "chromium-browser", "google-chrome"]}
+
+
+def pytest_runtest_setup(item):
+    for marker, names in PROGRAMS.items():
+        if item.get_closest_marker(marker) and not any(map(shutil.which, names)):
+            give_up = pytest.fail if os.environ.get("CI") else pytest.skip
+            give_up(f"needs {names[0]} on PATH")
