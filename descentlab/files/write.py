@@ -1,0 +1,52 @@
+"""Writing files whole or not at all, under names that are safe everywhere."""
+
+import contextlib
+import hashlib
+import os
+import re
+from pathlib import Path
+
+from descentlab.errors import InputError
+
+_MAX_NAME = 120
+_UNSAFE = re.compile(
+    r"[^A-Za-z0-9_.@-]|\A[.-]|\.\Z"
+    r"|\A(?=(?i:con|prn|aux|nul|com\d|lpt\d|__macosx)(?:\.|\Z))."  # reserved names
+)
+
+
+def write_atomic(path: Path | str, content: str | bytes) -> None:
+    """Make the folder and replace the file in one step, so that a kill never leaves half of it."""
+    path = Path(path)
+    data = content.encode("utf-8", "replace") if isinstance(content, str) else content
+    draft = path.parent / f".{os.urandom(6).hex()}.tmp"
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        draft.write_bytes(data)
+        draft.replace(path)
+    except BaseException as error:
+        with contextlib.suppress(OSError):
+            draft.unlink()
+        if not isinstance(error, OSError):
+            raise
+        cause = f"{error.strerror}."
+        if isinstance(error, FileExistsError):
+            cause = f"{error.filename} is a file, not a folder."
+        elif isinstance(error, PermissionError) and path.exists():
+            cause += " Is it open in another program?"
+        raise InputError(f"{path}: cannot be written: {cause}") from None
+
+
+def safe_name(text: str) -> str:
+    """`text` as a file name that also needs no quoting in a link: `a/b` becomes `a~2Fb`.
+
+    Different texts get different names. On a disk that ignores case, only texts that differ in
+    nothing but case collide, and a roster may not hold two such ids.
+    """
+    name = _UNSAFE.sub(
+        lambda match: "".join(f"~{byte:02X}" for byte in match[0].encode("utf-8", "surrogatepass")),
+        text,
+    )
+    if not name or len(name) > _MAX_NAME:
+        return f"{name[:80]}~~{hashlib.sha256(name.encode()).hexdigest()[:24]}"
+    return name
