@@ -1,0 +1,112 @@
+"""The one reader of typed mathematics. Nothing typed is ever run as code.
+
+`tokens` reduces the many spellings to one alphabet, `layout` settles what commas and spaces mean,
+`tree` holds the grammar, and `arithmetic` computes within limits. Decimals are exact.
+"""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import sympy
+
+from descentlab.engine.grammar.arithmetic import Arithmetic, Exact, Floats
+from descentlab.engine.grammar.layout import arrange
+from descentlab.engine.grammar.tokens import AmbiguousInput, Fault, normalise, tokenise
+from descentlab.errors import InputError
+
+__all__ = [
+    "AmbiguousInput",
+    "normalise",
+    "parse_expression",
+    "parse_floats",
+    "parse_matrix",
+    "parse_objective",
+    "parse_vector",
+]
+
+MAX_VARIABLES = 100
+_RATIONAL = re.compile(r"-?[0-9]{1,20}(?:/[0-9]{1,20}|\.[0-9]{1,20})?")
+Names = Mapping[str, sympy.Expr] | None
+
+
+def parse_expression(text: str, names: Names = None) -> sympy.Expr:
+    """One number or formula. Without `names`, any short name is a real symbol."""
+    value = _read(text, Exact(), names, array=False)
+    if isinstance(value, list):
+        raise _error(text, Fault("one number or formula is needed, not a list"))
+    return value
+
+
+def parse_objective(text: str) -> tuple[sympy.Expr, tuple[sympy.Symbol, ...]]:
+    """A function and its variables: x1 … xn up to the last one used, or x, or x, y, z."""
+    formula = re.sub(r"^\s*f\s*(\([\w\s,]*\))?\s*=", lambda head: " " * len(head[0]), text)
+    f = parse_expression(formula)
+    tokens = tokenise(normalise(formula), None)  # x2 is a variable of x1 + 0*x2 too
+    used = {token.value for token in tokens if token.type == "NAME"} - {"pi", "e", "E"}
+    families = (["x", "y", "z"], [f"x{i + 1}" for i in range(MAX_VARIABLES)])
+    for family in families:
+        if used and used <= set(family):
+            count = 1 + max(map(family.index, used))
+            return f, tuple(sympy.Symbol(name, real=True) for name in family[:count])
+    found = f"it uses {', '.join(sorted(used)[:8])}" if used else "it has no variable"
+    rule = f"write it in x1, x2, … (up to x{MAX_VARIABLES}), or in x, y, z"
+    raise _error(text, Fault(f"{found}; {rule}"))
+
+
+def parse_vector(text: str, names: Names = None) -> list[sympy.Expr]:
+    """A row or a column, with or without brackets; one number is a vector of one entry."""
+    value = _read(text, Exact(), names, array=True)
+    entries = value if isinstance(value, list) else [value]
+    if isinstance(entries[0], list):
+        raise _error(text, Fault("a vector is needed, not a matrix"))
+    return entries
+
+
+def parse_matrix(text: str, names: Names = None) -> list[list[sympy.Expr]]:
+    """Rows set apart by `;`, new lines or inner brackets; a vector is a matrix of one row."""
+    rows = _read(text, Exact(), names, array=True)
+    rows = rows if isinstance(rows, list) else [rows]
+    rows = rows if isinstance(rows[0], list) else [rows]
+    if isinstance(rows[0][0], list):
+        raise _error(text, Fault("the entries of a matrix are numbers, not lists"))
+    return rows
+
+
+def parse_floats(
+    text: str, names: Mapping[str, float], *, array: bool = False, size: int | None = None
+) -> Any:
+    """The value as a float or nested lists of floats, in a time bounded by the text's length.
+
+    `array` says that spaces and commas separate entries; `size` how many a vector should have.
+    """
+    return _read(text, Floats(), names, array=array, size=size)
+
+
+def _read(
+    text: str,
+    arithmetic: Arithmetic,
+    names: Mapping[str, Any] | None,
+    *,
+    array: bool,
+    size: int | None = None,
+) -> Any:
+    try:
+        if _RATIONAL.fullmatch(text):
+            return arithmetic.number(text)
+        from descentlab.engine.grammar import tree  # lark is slow to load
+
+        tokens = arrange(tokenise(normalise(text), names), array=array, size=size)
+        return tree.evaluate(tree.parse(tokens), arithmetic, names)
+    except Fault as fault:
+        raise _error(text, fault) from None
+
+
+def _error(text: str, fault: Fault) -> InputError:
+    start = max((fault.at or 0) - 40, 0)
+    excerpt = " ".join(text[start : start + 60].split())
+    shown = f"{'…' * (start > 0)}{excerpt}{'…' * (len(text) > start + 60)}"
+    place = "" if fault.at is None else f" at character {fault.at + 1}"
+    if fault.ambiguous:
+        return AmbiguousInput(f"'{shown}' is ambiguous{place}: {fault.cause}.")
+    return InputError(f"cannot read '{shown}'{place}: {fault.cause}.")

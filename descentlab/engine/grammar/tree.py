@@ -1,0 +1,192 @@
+"""The grammar itself, and the value of a parsed formula in a given arithmetic."""
+
+from collections.abc import Iterator, Mapping
+from functools import cache
+from typing import Any
+
+import lark
+
+from descentlab.engine.grammar.arithmetic import Arithmetic
+from descentlab.engine.grammar.layout import MAX_DEPTH
+from descentlab.engine.grammar.tokens import Fault, Token
+
+# A product written without a sign has a TIMES token too, whose text is "" or a space.
+GRAMMAR = """
+?rows: row (SEMICOLON row)*
+?row: sum (COMMA sum)*
+?sum: product (SIGN product)*
+?product: factor (TIMES factor)*
+?factor: atom
+    | SIGN factor -> signed
+    | atom POWER factor -> power
+    | FUNCTION factor -> bare
+    | FUNCTION POWER NUMBER TIMES factor -> raised
+?atom: NUMBER | NAME | group
+    | CALL group -> call
+    | FRAC group group -> frac
+    | atom TRANSPOSE -> transpose
+group: OPEN rows CLOSE
+%declare SEMICOLON COMMA SIGN TIMES POWER FUNCTION NUMBER NAME CALL FRAC TRANSPOSE OPEN CLOSE
+"""
+
+Node = Any  # a lark tree or token
+Value = Any  # a number of the arithmetic, or a list of values
+
+
+class _Given(lark.lexer.Lexer):
+    def __init__(self, configuration: object) -> None:
+        pass
+
+    def lex(self, tokens: list[Token]) -> Iterator[lark.Token]:  # type: ignore[override]
+        return (lark.Token(token.type, token.value, token.at) for token in tokens)
+
+
+@cache
+def _parser() -> lark.Lark:
+    return lark.Lark(GRAMMAR, start="rows", parser="lalr", lexer=_Given)
+
+
+def parse(tokens: list[Token]) -> Node:
+    if not tokens:
+        raise Fault("it is empty")
+    try:
+        return _parser().parse(tokens)  # type: ignore[arg-type]
+    except lark.UnexpectedToken as error:
+        if error.token.type == "$END":
+            raise Fault(f"it stops short after '{tokens[-1].value}'", tokens[-1].at) from None
+        raise Fault(f"'{error.token}' is out of place", error.token.start_pos) from None
+
+
+def evaluate(node: Node, arithmetic: Arithmetic, names: Mapping[str, Any] | None) -> Value:
+    def value(node: Node, depth: int = 0) -> Value:
+        try:
+            if depth > 3 * MAX_DEPTH:
+                raise Fault("it is nested too deeply")
+            if not isinstance(node, lark.Token):
+                operands = [value(c, depth + 1) for c in node.children if _is_operand(c)]
+                return _apply(node, operands, arithmetic)
+            if node.type == "NUMBER":
+                return arithmetic.number(node.value)
+            return names[node] if names and node in names else arithmetic.name(node.value)
+        except Fault as fault:
+            fault.at = _start(node) if fault.at is None else fault.at
+            raise
+
+    return value(node)
+
+
+def _is_operand(node: Node) -> bool:
+    return not isinstance(node, lark.Token) or node.type in ("NUMBER", "NAME")
+
+
+def _start(node: Node) -> int | None:
+    while not isinstance(node, lark.Token):
+        node = node.children[0]
+    return node.start_pos
+
+
+def _apply(node: Node, operands: list[Value], arithmetic: Arithmetic) -> Value:
+    head, first = node.children[0], operands[0]
+    match node.data:
+        case "rows" | "row":
+            if len({_shape(entry) for entry in operands}) > 1:
+                raise Fault("its rows differ in length")
+            return operands
+        case "sum":
+            signs = ["+", *node.children[1::2]]
+            return _add(list(map(_signed, signs, operands)), arithmetic)
+        case "product":
+            _refuse_doubtful_reach(node.children, operands)
+            for sign, operand in zip(node.children[1::2], operands[1:], strict=True):
+                first = _scale(first, sign, operand, arithmetic)
+            return first
+        case "signed":
+            return _signed(head, first)
+        case "power":
+            return arithmetic.power(*_scalars(operands))
+        case "frac":
+            return _scale(first, "/", operands[1], arithmetic)
+        case "transpose" if not isinstance(first, list):
+            raise Fault("only a vector or a matrix has a transpose")
+        case "transpose" if len(_shape(first)) == 2:
+            return [list(column) for column in zip(*first, strict=True)]
+        case "raised":
+            return arithmetic.power(_call(head, operands[1], arithmetic), first)
+        case "call" | "bare":
+            return _call(head, first, arithmetic)
+    return first
+
+
+def _call(function: str, argument: Value, arithmetic: Arithmetic) -> Value:
+    if function == "id" or (function == "ratio" and not isinstance(argument, list)):
+        return argument
+    if function == "ratio" and _shape(argument) == (2,):
+        return arithmetic.divide(*argument)
+    if isinstance(argument, list):
+        raise Fault("this function takes one number")
+    return arithmetic.call(str(function), argument)
+
+
+def _shape(value: Value) -> tuple[int, ...]:
+    return (len(value), *_shape(value[0])) if isinstance(value, list) else ()
+
+
+def _scalars(values: list[Value]) -> list[Value]:
+    if any(isinstance(value, list) for value in values):
+        raise Fault("vectors and matrices can only be added, or scaled by a number")
+    return values
+
+
+def _signed(sign: str, value: Value) -> Value:
+    if isinstance(value, list):
+        return [_signed(sign, entry) for entry in value]
+    return -value if sign == "-" else value
+
+
+def _add(terms: list[Value], arithmetic: Arithmetic) -> Value:
+    if len({_shape(term) for term in terms}) > 1:
+        raise Fault("the terms of this sum differ in size")
+    if isinstance(terms[0], list):
+        return [_add(list(entries), arithmetic) for entries in zip(*terms, strict=True)]
+    return arithmetic.add(terms)
+
+
+def _scale(left: Value, sign: str, right: Value, arithmetic: Arithmetic) -> Value:
+    if isinstance(left, list) and not isinstance(right, list):
+        return [_scale(entry, sign, right, arithmetic) for entry in left]
+    if isinstance(right, list) and not isinstance(left, list) and sign != "/":
+        return [_scale(left, sign, entry, arithmetic) for entry in right]
+    return (arithmetic.divide if sign == "/" else arithmetic.multiply)(*_scalars([left, right]))
+
+
+def _refuse_doubtful_reach(children: list[Node], values: list[Value]) -> None:
+    """Refuse `1/2√2`, `sin 2x` and `e^2x`: does the unwritten product bind first?"""
+    factors, signs = children[::2], ["*", *children[1::2]]
+    for i in range(1, len(factors)):
+        if signs[i].strip() or isinstance(values[i], list):
+            continue
+        left, right = factors[i - 1], factors[i]
+        while _rule(left) == "signed":
+            left = left.children[1]
+        base = right.children[0] if _rule(right) == "power" else right
+        variable = _rule(base) == "NAME" and base not in ("pi", "e", "E")
+        if signs[i - 1] == "/":  # 1/2 x and 1/2x1^2 start with a coefficient
+            doubtful = _rule(left) != "NUMBER" or not (
+                signs[i] or variable or _rule(base) == "group"
+            )
+        elif _rule(left) == "bare":
+            doubtful = left.children[0] not in ("sqrt", "cbrt") and _rule(right) != "bare"
+        else:
+            exponential = _rule(left) == "power" and left.children[0] == "e"
+            doubtful = exponential and _rule(left.children[2]) != "group" and not signs[i]
+        if doubtful:
+            raise Fault(
+                "this factor could belong to the denominator, function or exponent before it, "
+                "or multiply the whole; add brackets or *",
+                _start(right),
+                ambiguous=True,
+            )
+
+
+def _rule(node: Node) -> str:
+    return node.type if isinstance(node, lark.Token) else node.data
