@@ -11,7 +11,6 @@ from typing import Any
 import sympy
 
 from descentlab.engine.grammar.arithmetic import Arithmetic, Exact, Floats
-from descentlab.engine.grammar.layout import arrange
 from descentlab.engine.grammar.tokens import AmbiguousInput, Fault, normalise, tokenise
 from descentlab.errors import InputError
 
@@ -27,10 +26,12 @@ __all__ = [
 
 MAX_VARIABLES = 100
 _RATIONAL = re.compile(r"-?[0-9]{1,20}(?:/[0-9]{1,20}|\.[0-9]{1,20})?")
+_RATIONALS = re.compile(rf"\({_RATIONAL.pattern}(?:, {_RATIONAL.pattern}){{1,99}}\)")
 Names = Mapping[str, sympy.Expr] | None
 
 
-def parse_expression(text: str, names: Names = None) -> sympy.Expr:
+def parse_expression(text: str, names: _RATIONALS = re.compile(rf"\({_RATIONAL.pattern}(?:, {_RATIONAL.pattern}){{1,99}}\)")
+Names = None) -> sympy.Expr:
     """One number or formula. Without `names`, any short name is a real symbol."""
     value = _read(text, Exact(), names, array=False)
     if isinstance(value, list):
@@ -54,7 +55,8 @@ def parse_objective(text: str) -> tuple[sympy.Expr, tuple[sympy.Symbol, ...]]:
     raise _error(text, Fault(f"{found}; {rule}"))
 
 
-def parse_vector(text: str, names: Names = None) -> list[sympy.Expr]:
+def parse_vector(text: str, names: _RATIONALS = re.compile(rf"\({_RATIONAL.pattern}(?:, {_RATIONAL.pattern}){{1,99}}\)")
+Names = None) -> list[sympy.Expr]:
     """A row or a column, with or without brackets; one number is a vector of one entry."""
     value = _read(text, Exact(), names, array=True)
     entries = value if isinstance(value, list) else [value]
@@ -63,7 +65,8 @@ def parse_vector(text: str, names: Names = None) -> list[sympy.Expr]:
     return entries
 
 
-def parse_matrix(text: str, names: Names = None) -> list[list[sympy.Expr]]:
+def parse_matrix(text: str, names: _RATIONALS = re.compile(rf"\({_RATIONAL.pattern}(?:, {_RATIONAL.pattern}){{1,99}}\)")
+Names = None) -> list[list[sympy.Expr]]:
     """Rows set apart by `;`, new lines or inner brackets; a vector is a matrix of one row."""
     rows = _read(text, Exact(), names, array=True)
     rows = rows if isinstance(rows, list) else [rows]
@@ -94,10 +97,12 @@ def _read(
     try:
         if _RATIONAL.fullmatch(text):
             return arithmetic.number(text)
+        if array and _RATIONALS.fullmatch(text):
+            return [arithmetic.number(entry) for entry in text[1:-1].split(", ")]
         from descentlab.engine.grammar import tree  # lark is slow to load
 
-        tokens = arrange(tokenise(normalise(text), names), array=array, size=size)
-        return tree.evaluate(tree.parse(tokens), arithmetic, names)
+        parsed = tree.parse(text, None if names is None else tuple(names), array, size)
+        return tree.evaluate(parsed, arithmetic, names)
     except Fault as fault:
         raise _error(text, fault) from None
 

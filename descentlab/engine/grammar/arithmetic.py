@@ -13,6 +13,7 @@ from descentlab.engine.grammar.tokens import Fault
 
 MAX_DIGITS = 1000
 MAX_DEGREE = 100
+MAX_NESTING = 7  # sympy's time to evaluate exp(exp(…)) doubles with each level
 _MAX_BITS = math.ceil(MAX_DIGITS * math.log2(10))
 _TOO_LARGE = f"a number here would have more than {MAX_DIGITS:,} digits"
 _NOT_REAL = "this is not a finite real number"
@@ -133,9 +134,15 @@ def _bits(value: sympy.Expr) -> int:
     return max(sizes, default=1)
 
 
+def _nesting(value: sympy.Expr) -> int:
+    return max(map(_nesting, value.args), default=0) + (value.is_Pow or value.is_Function)
+
+
 def _real(value: sympy.Expr) -> sympy.Expr:
     if value.is_Rational:
         return value
+    if _nesting(value) > MAX_NESTING:
+        raise Fault(f"functions and powers are nested more than {MAX_NESTING} deep")
     if value.has(sympy.I, sympy.zoo, sympy.oo, -sympy.oo, sympy.nan):
         raise Fault(_NOT_REAL)
     if value.is_number:
@@ -150,8 +157,8 @@ def _real(value: sympy.Expr) -> sympy.Expr:
 def _checked(value: sympy.Expr) -> sympy.Expr:
     if _bits(value) > _MAX_BITS:
         raise Fault(_TOO_LARGE)
-    if _degree(value) > MAX_DEGREE:
-        raise Fault(f"powers and roots go up to degree {MAX_DEGREE}")
+    if _degree(value) > MAX_DEGREE or len(sympy.Mul.make_args(value)) > MAX_DEGREE:
+        raise Fault(f"products, powers and roots go up to degree {MAX_DEGREE}")
     return value
 
 

@@ -1,14 +1,14 @@
 """The grammar itself, and the value of a parsed formula in a given arithmetic."""
 
 from collections.abc import Iterator, Mapping
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import lark
 
 from descentlab.engine.grammar.arithmetic import Arithmetic
-from descentlab.engine.grammar.layout import MAX_DEPTH
-from descentlab.engine.grammar.tokens import Fault, Token
+from descentlab.engine.grammar.layout import MAX_DEPTH, arrange
+from descentlab.engine.grammar.tokens import Fault, Token, normalise, tokenise
 
 # A product written without a sign has a TIMES token too, whose text is "" or a space.
 GRAMMAR = """
@@ -46,11 +46,13 @@ def _parser() -> lark.Lark:
     return lark.Lark(GRAMMAR, start="rows", parser="lalr", lexer=_Given)
 
 
-def parse(tokens: list[Token]) -> Node:
+@lru_cache(maxsize=64)  # a formula is evaluated at several points in a row
+def parse(text: str, names: tuple[str, ...] | None, array: bool, size: int | None) -> Node:
+    tokens = arrange(tokenise(normalise(text), names), array=array, size=size)
     if not tokens:
         raise Fault("it is empty")
     try:
-        return _parser().parse(tokens)  # type: ignore[arg-type]
+        return _parser().parse(tokens)
     except lark.UnexpectedToken as error:
         if error.token.type == "$END":
             raise Fault(f"it stops short after '{tokens[-1].value}'", tokens[-1].at) from None
