@@ -30,8 +30,7 @@ _RATIONALS = re.compile(rf"\({_RATIONAL.pattern}(?:, {_RATIONAL.pattern}){{1,99}
 Names = Mapping[str, sympy.Expr] | None
 
 
-def parse_expression(text: str, names: _RATIONALS = re.compile(rf"\({_RATIONAL.pattern}(?:, {_RATIONAL.pattern}){{1,99}}\)")
-Names = None) -> sympy.Expr:
+def parse_expression(text: str, names: Names = None) -> sympy.Expr:
     """One number or formula. Without `names`, any short name is a real symbol."""
     value = _read(text, Exact(), names, array=False)
     if isinstance(value, list):
@@ -55,8 +54,7 @@ def parse_objective(text: str) -> tuple[sympy.Expr, tuple[sympy.Symbol, ...]]:
     raise _error(text, Fault(f"{found}; {rule}"))
 
 
-def parse_vector(text: str, names: _RATIONALS = re.compile(rf"\({_RATIONAL.pattern}(?:, {_RATIONAL.pattern}){{1,99}}\)")
-Names = None) -> list[sympy.Expr]:
+def parse_vector(text: str, names: Names = None) -> list[sympy.Expr]:
     """A row or a column, with or without brackets; one number is a vector of one entry."""
     value = _read(text, Exact(), names, array=True)
     entries = value if isinstance(value, list) else [value]
@@ -65,8 +63,7 @@ Names = None) -> list[sympy.Expr]:
     return entries
 
 
-def parse_matrix(text: str, names: _RATIONALS = re.compile(rf"\({_RATIONAL.pattern}(?:, {_RATIONAL.pattern}){{1,99}}\)")
-Names = None) -> list[list[sympy.Expr]]:
+def parse_matrix(text: str, names: Names = None) -> list[list[sympy.Expr]]:
     """Rows set apart by `;`, new lines or inner brackets; a vector is a matrix of one row."""
     rows = _read(text, Exact(), names, array=True)
     rows = rows if isinstance(rows, list) else [rows]
