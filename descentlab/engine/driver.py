@@ -1,0 +1,227 @@
+"""From a problem to its trace: exact while the budget lasts, then to 30 checked digits."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from copy import copy
+from dataclasses import dataclass, fields, is_dataclass, replace
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from descentlab.engine.arithmetic import Arithmetic, OutOfDomain, Singular, TooLarge, Undecidable
+from descentlab.engine.endings import Watch, endpoint
+from descentlab.engine.exact import DIGITS, EXACT, approximate
+from descentlab.engine.loop import Method, Run, Take, descend
+from descentlab.engine.precise import precise
+from descentlab.engine.problem import Problem
+from descentlab.engine.step import Halt, Step
+from descentlab.engine.trace import Trace
+from descentlab.errors import InputError
+
+FIRST_DIGITS = 80
+DOUBLINGS = 4
+AGREEMENT = 10**34  # two precisions agree to this, so 30 digits are safe
+
+
+@dataclass
+class _Attempt:
+    steps: list[Step]
+    halt: Halt | None  # None: the exact budget ran out in the last row
+    watch: Watch
+    outside: Any = None
+
+
+def trace_of(problem: Problem, method: Method | None = None, take: Take | None = None) -> Trace:
+    """Run a problem, by its own rules or by `method`.
+
+    `take` is given and returns sympy values. It may be asked twice for one quantity, at
+    different precisions; the last time counts.
+    """
+    method = method or problem.rules
+    attempt = _attempt(problem, method, EXACT, take, [Step(0, EXACT.array(problem.x0))])
+    approximate_from = None
+    if attempt.halt is None:
+        approximate_from = attempt.steps[-1].k
+        attempt = _carry_on(problem, method, take, attempt.steps)
+    halt = attempt.halt
+    assert halt is not None
+    if not attempt.steps:
+        raise InputError("f or its gradient cannot be worked out at this x0.")
+    steps = tuple(_map(_as_sympy, _with_norm(step)) for step in attempt.steps)
+    trace = Trace(problem, steps, halt.status, halt.reason, approximate_from)
+    if halt.status == "converged":
+        if attempt.watch.levels_off():
+            return replace(trace, reason="flat")
+        return replace(trace, endpoint=endpoint(problem.objective, steps[-1]))
+    return replace(trace, period=attempt.watch.period, outside=_map(_as_sympy, attempt.outside))
+
+
+def with_hessian_approximations(trace: Trace) -> Trace:
+    """The trace with G = B⁻¹ in the working of each row where B has an inverse."""
+    steps = []
+    for step in trace.steps:
+        working = dict(step.working)
+        for numbers in () if step.B is None else (EXACT, precise(2 * DIGITS)):
+            with suppress(TooLarge, Singular, OutOfDomain):
+                B = numbers.tidy(numbers.array(step.B.tolist()))
+                working.setdefault("G", _as_sympy(numbers.solve(B, numbers.identity(len(B)))))
+        steps.append(replace(step, working=working))
+    return replace(trace, steps=tuple(steps))
+
+
+def _attempt(
+    problem: Problem, method: Method, numbers: Arithmetic, take: Take | None, begun: list[Step]
+) -> _Attempt:
+    """Go on from the x of the last row of `begun`."""
+
+    def converted(value: Any) -> Any:
+        return numbers.array(value) if isinstance(value, np.ndarray) else numbers.number(value)
+
+    def take_converted(name: str, k: int, value: Any) -> Any:
+        assert take is not None
+        shown = _as_sympy(value)
+        taken = take(name, k, shown)
+        if taken is shown:
+            return value
+        if isinstance(value, np.ndarray):
+            taken = np.array(taken, dtype=object).reshape(value.shape)
+        return numbers.tidy(converted(taken))
+
+    steps, watch = [_map(converted, step) for step in begun[:-1]], Watch(problem)
+    for k in range(len(steps)):
+        watch.see(steps[: k + 1])
+    halt: Halt | None = None
+    whole = len(steps)  # rows with f, g and B
+    try:
+        oracle, constants = problem.objective.oracle(numbers), problem.constants_in(numbers)
+        run = Run(method, oracle, constants, numbers, take and take_converted, steps)
+        for step in descend(run, converted(begun[-1].x)):
+            whole += 1
+            if not method.stop(run):
+                watch.see(steps)
+                if step.k >= problem.steps:
+                    raise Halt("step-limit")
+    except Halt as ending:
+        halt = ending
+    except (TooLarge, Undecidable):
+        if not problem.symbolic:
+            return _Attempt(steps or begun, None, watch)
+        halt = Halt("step-limit", "symbolic")
+    except (OutOfDomain, ZeroDivisionError):
+        halt = Halt("diverged", "domain")
+    except OverflowError:
+        halt = Halt("diverged", "overflow")
+    assert halt is not None
+    outside = steps.pop().x if len(steps) > whole else None
+    return _Attempt(steps, halt, watch, outside)
+
+
+def _carry_on(problem: Problem, method: Method, take: Take | None, exact: list[Step]) -> _Attempt:
+    """Run at two precisions, doubling them until they agree on every number and decision."""
+    digits = FIRST_DIGITS + _digits_spent(problem)
+    fine = _attempt(problem, method, precise(digits), take, exact)
+    for _ in range(DOUBLINGS):
+        coarse, digits = fine, 2 * digits
+        fine = _attempt(problem, method, precise(digits), take, exact)
+        sure = 0
+        with suppress(_Disagreement):
+            for k, rows in enumerate(zip(coarse.steps, fine.steps, strict=False)):
+                fine.steps[k] = _agreed(*rows, digits)
+                sure = k + 1
+        if len(coarse.steps) == sure == len(fine.steps):
+            break
+    else:
+        fine.steps = fine.steps[: max(sure, len(exact))]
+        last = fine.steps[-1]
+        fine.steps[-1] = Step(last.k, last.x, last.f, last.g, last.B)
+        fine.halt, fine.outside = Halt("step-limit", "precision"), None
+    for k, known in enumerate(exact[: len(fine.steps)]):
+        fine.steps[k] = _known_first(known, fine.steps[k])
+    return fine
+
+
+def _digits_spent(problem: Problem) -> int:
+    """Very large or small inputs use up digits before the first step."""
+    values = sp.Tuple(problem.objective.expr, *problem.x0, problem.constants.tol)
+    sizes = [abs(n.p.bit_length() - n.q.bit_length()) for n in values.atoms(sp.Rational)]
+    return min(max(sizes) * 2 // 3, 1000) // 40 * 40
+
+
+class _Disagreement(Exception):
+    pass
+
+
+def _agreed(coarse: Any, fine: Any, digits: int) -> Any:
+    """`fine`, with zero for whatever shrinks with the precision as only rounding error does."""
+    if hasattr(fine, "_mpf_") and hasattr(coarse, "_mpf_"):
+        if abs(fine - coarse) * AGREEMENT <= abs(fine):
+            return fine
+        if abs(fine) * 10 ** (digits // 3) <= (
+            abs(coarse) or fine.context.mpf(10) ** -(digits // 2)
+        ):
+            return 0 * fine
+        raise _Disagreement
+    if type(coarse) is not type(fine):
+        raise _Disagreement
+    if isinstance(fine, Step | dict) or is_dataclass(fine):
+        ours, theirs = (
+            value if isinstance(value, dict) else vars(value) for value in (fine, coarse)
+        )
+        if ours.keys() != theirs.keys():
+            raise _Disagreement
+        agreed = {name: _agreed(theirs[name], value, digits) for name, value in ours.items()}
+        return agreed if isinstance(fine, dict) else type(fine)(**agreed)
+    if isinstance(fine, list | tuple | np.ndarray):
+        if len(coarse) != len(fine):
+            raise _Disagreement
+        entries = [_agreed(a, b, digits) for a, b in zip(coarse, fine, strict=True)]
+        return (
+            np.array(entries, dtype=object) if isinstance(fine, np.ndarray) else type(fine)(entries)
+        )
+    if coarse != fine:
+        raise _Disagreement
+    return fine
+
+
+def _known_first(known: Step, step: Step) -> Step:
+    """`step`, keeping what was worked out exactly before the budget ran out."""
+    merged = copy(step)
+    for name in ("x", "f", "g", "B", "d", "alpha"):
+        if getattr(known, name) is not None and getattr(step, name) is not None:
+            setattr(merged, name, getattr(known, name))
+    merged.working = step.working | known.working
+    merged.flags = list(dict.fromkeys(step.flags))
+    if known.alpha is not None:
+        merged.trials = known.trials
+    return merged
+
+
+def _with_norm(step: Step) -> Step:
+    for numbers in (EXACT, precise(DIGITS)):
+        if numbers is not EXACT or isinstance(step.g[0], sp.Basic):
+            with suppress(TooLarge, OutOfDomain):
+                step.working["norm"] = numbers.tidy(numbers.norm(numbers.array(step.g)))
+                break
+    return step
+
+
+def _as_sympy(value: Any) -> Any:
+    if isinstance(value, np.ndarray):
+        entries = [_as_sympy(entry) for entry in value.flat]
+        return sp.ImmutableMatrix(len(value), len(entries) // len(value), entries)
+    return value if isinstance(value, sp.Basic) else approximate(value)
+
+
+def _map(convert: Callable[[Any], Any], value: Any) -> Any:
+    """A copy of a row with each number and array converted."""
+    if value is None or isinstance(value, int | str):
+        return value
+    if is_dataclass(value):
+        parts = {field.name: _map(convert, getattr(value, field.name)) for field in fields(value)}
+        return type(value)(**parts)
+    if isinstance(value, dict):
+        return {name: _map(convert, entry) for name, entry in value.items()}
+    if isinstance(value, list | tuple):
+        return type(value)(_map(convert, entry) for entry in value)
+    return convert(value)

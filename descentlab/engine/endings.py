@@ -1,0 +1,138 @@
+"""Seeing from its rows that a run will never converge, and what it has converged to."""
+
+from contextlib import suppress
+from itertools import pairwise
+from typing import Any, Literal
+
+import mpmath
+import sympy as sp
+
+from descentlab.engine.arithmetic import Array, OutOfDomain, Singular, TooLarge, Undecidable
+from descentlab.engine.exact import EXACT
+from descentlab.engine.objective import Objective
+from descentlab.engine.precise import precise
+from descentlab.engine.problem import Problem
+from descentlab.engine.step import Halt, Step
+
+Endpoint = Literal["minimum", "maximum", "saddle", "degenerate"]
+
+NUMBERS = precise(60)
+# Distances are measured against the start, so that starting far away is not divergence.
+RUNAWAY = 10**9
+ASTRONOMICAL = 10**1000
+SAME_DIGITS = 35
+STEADY_STEPS = 20
+BEFORE_UNBOUNDED = 5  # steps, enough for the table to show the trend
+
+
+class Watch:
+    """Shown each row in turn; raises `Halt` at a cycle, divergence or an endless fall."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.seen: dict[Any, int] = {}
+        self.period: int | None = None
+        self.x: list[Array] = []
+        self.f: list[Any] = []
+
+    def see(self, steps: list[Step]) -> None:
+        step = steps[-1]
+        self._check_cycle(steps)
+        if self.problem.symbolic:
+            return
+        self.x.append(NUMBERS.array(step.x))
+        self.f.append(NUMBERS.number(step.f))
+        reach = _size(self.x[-1]) / max(1, _size(self.x[0]))
+        for stride in (1, 2 * len(step.x)):  # a zigzag shows its trend only over whole sweeps
+            if not self._accelerating(stride, 3):
+                continue
+            if self.f[-1] >= self.f[-1 - stride]:
+                steady = step.k == self.problem.steps and self._accelerating(1, STEADY_STEPS)
+                if reach > RUNAWAY or (steady and reach > 10):
+                    raise Halt("diverged")
+            elif step.k >= BEFORE_UNBOUNDED and self._falls_for_ever(stride):
+                raise Halt("unbounded", "ray")
+        if reach > ASTRONOMICAL:
+            raise Halt("diverged", "overflow")
+
+    def levels_off(self) -> bool:
+        return self._accelerating(1, 4) and _size(self.x[-1]) > _size(self.x[-2])
+
+    def _check_cycle(self, steps: list[Step]) -> None:
+        """A cycle is a return to the same point in the same state."""
+        step, problem = steps[-1], self.problem
+        if problem.step_varies:
+            return
+        state = [*step.x, *step.g, *(() if step.B is None else step.B.flat)]
+        if problem.method == "conjugate-gradient" and step.k:
+            state += [*steps[-2].g, *steps[-2].d]
+        key = (step.k % problem.sweep, *map(_fingerprint, state))
+        first = self.seen.setdefault(key, step.k)
+        if first < step.k:
+            self.period = step.k - first
+            stalled = all(row.alpha == 0 for row in steps[first:-1])
+            raise Halt("cycle", "stalled" if stalled else "")
+
+    def _accelerating(self, stride: int, count: int) -> bool:
+        points = self.x[::-stride][: count + 1]
+        if len(points) <= count:
+            return False
+        lengths = [_size(u - v) for u, v in pairwise(points)]
+        return all(later >= 0.999 * earlier > 0 for later, earlier in pairwise(lengths))
+
+    def _falls_for_ever(self, stride: int) -> bool:
+        """f keeps falling, and by no less each time, as the distance doubles up to 10¹²⁰ times."""
+        f = self.problem.objective.oracle(NUMBERS).f
+        x, d = self.x[-1], self.x[-1] - self.x[-1 - stride]
+        heights = [self.f[-1]]
+        try:
+            for doubling in range(400):
+                heights.append(f(x + d * 2**doubling))
+                if heights[-1] >= heights[-2]:
+                    return False
+        except OutOfDomain:
+            return False
+        except OverflowError:
+            if len(heights) < 3:
+                return len(heights) == 2 or self.f[-1] < -RUNAWAY
+        middle = len(heights) // 2
+        return bool(heights[-2] - heights[-1] >= (heights[middle - 1] - heights[middle]) / 2)
+
+
+def endpoint(objective: Objective, step: Step) -> Endpoint | None:
+    """The second-derivative test at the stationary point that a converged run is near."""
+    oracle = objective.oracle(NUMBERS)
+    try:
+        if form := objective.quadratic:
+            with suppress(TooLarge):
+                values = EXACT.eigenvalues(EXACT.array(form.H.tolist()))
+                return _kind({EXACT.sign(value) for value in values}, quadratic=True)
+            return _kind(set(map(NUMBERS.sign, NUMBERS.eigenvalues(oracle.H))), quadratic=True)
+        x = NUMBERS.array(list(step.x))
+        H, g = oracle.hessian(x), oracle.gradient(x)
+        here = there = NUMBERS.eigenvalues(H)
+        if any(g):
+            # An eigenvalue that changes much over the remaining distance is on its way to zero.
+            there = NUMBERS.eigenvalues(oracle.hessian(x - NUMBERS.solve(H, g)))
+    except Singular:
+        there = here
+    except (OutOfDomain, OverflowError, Undecidable):
+        return None
+    pairs = zip(here, there, strict=True)
+    return _kind({NUMBERS.sign(a) if abs(a - b) < abs(a) / 10 else 0 for a, b in pairs})
+
+
+def _kind(signs: set[int], *, quadratic: bool = False) -> Endpoint:
+    if {1, -1} <= signs:
+        return "saddle"
+    if 0 in signs and not quadratic:
+        return "degenerate"
+    return "maximum" if -1 in signs else "minimum"
+
+
+def _size(v: Array) -> Any:
+    return max(map(abs, v))
+
+
+def _fingerprint(value: Any) -> Any:
+    return value if isinstance(value, sp.Basic) else mpmath.nstr(value, SAME_DIGITS)
