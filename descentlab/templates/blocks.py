@@ -85,3 +85,16 @@ class Document:
     blocks: tuple[Block, ...]
     course: str = ""  # markup
     details: tuple[tuple[str, str], ...] = ()  # (label, markup) under the title: student, due date
+
+
+def letter(index: int) -> str:
+    """The label of item `index` of a lettered list: a, …, z, aa, ab, …"""
+    rest, last = divmod(index, 26)
+    return (letter(rest - 1) if rest else "") + chr(ord("a") + last)
+
+
+def table_rows(table: Table) -> list[tuple[str, ...]]:
+    """The header, where there is one, and the rows, filled out to one length."""
+    rows = [table.header, *table.rows] if table.header else list(table.rows)
+    columns = max(map(len, rows), default=0)
+    return [(*row, *[""] * (columns - len(row))) for row in rows]

@@ -1,0 +1,108 @@
+"""Plots of an objective and of the paths that methods take on it."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, Literal
+
+import numpy as np
+
+from descentlab.templates.blocks import Curve, Plot, Point
+
+Function = Callable[[np.ndarray], Any]
+Paths = Mapping[str, Iterable[Sequence[Any]]]
+
+_FARTHEST = 1e100  # points beyond this are left out
+_LEVELS = 11
+
+
+def contour_plot(
+    f: Function, paths: Paths, *, names: Sequence[str] = ("x_1", "x_2"), grid: int = 33
+) -> Plot:
+    """Contours of `f` with each path on top; for one variable, the graph of `f`.
+
+    `f` takes a point as a float array, and may fail outside its domain. The keys of `paths` are
+    markup for the legend ("" for none); `names` is LaTeX; `f` is sampled `grid` times each way.
+    """
+    tracks = {label: _drawable(points) for label, points in paths.items()}
+    points = np.array([point for track in tracks.values() for point in track] or [[0.0, 0.0]])
+    if points.shape[1] == 1:
+        return _graph(f, tracks, _window(points)[0], names[0])
+    from contourpy import contour_generator
+
+    x_range, y_range = _window(points)
+    xs, ys = np.linspace(*x_range, grid), np.linspace(*y_range, grid)
+    z = _sample(f, np.stack(np.meshgrid(xs, ys), axis=-1).reshape(-1, 2)).reshape(grid, grid)
+    curves = []
+    if (values := z[np.isfinite(z)]).size:
+        # Levels by share of the area, which spaces them evenly however steeply f grows.
+        shares = ((np.arange(_LEVELS) + 0.8) / _LEVELS) ** 2
+        generator = contour_generator(xs, ys, np.ma.masked_invalid(z), line_type="Separate")
+        for level in np.unique(np.quantile(values, shares)):
+            lines: Any = generator.lines(level)
+            curves += [Curve(tuple(map(tuple, line.tolist())), "contour") for line in lines]
+    curves = curves[:120]  # an objective that oscillates has thousands
+    for place, (label, track) in enumerate(tracks.items()):
+        curves.append(Curve(tuple((x, y) for x, y in track), _style(place), label))
+    return Plot(tuple(curves), x_range, y_range, f"${names[0]}$", f"${names[1]}$")
+
+
+def convergence_plot(logs: Mapping[str, Sequence[float]], y_label: str = "") -> Plot:
+    """Sequences against k on a log scale, given as their log10 (−inf where they vanish)."""
+    curves = [
+        Curve(tuple((k, y) for k, y in enumerate(values) if math.isfinite(y)), _style(i), label)
+        for i, (label, values) in enumerate(logs.items())
+    ]
+    heights = [y for curve in curves for _, y in curve.points] or [0.0]
+    last = max([6, *(len(values) - 1 for values in logs.values())])
+    low, high = math.floor(min(heights) - 0.05), math.ceil(max(heights) + 0.05)
+    return Plot(tuple(curves), (-last / 40, last * 41 / 40), (low, high), "$k$", y_label, True)
+
+
+def _style(place: int) -> Literal["path", "other-path"]:
+    return "other-path" if place else "path"
+
+
+def _drawable(points: Iterable[Sequence[Any]]) -> list[list[float]]:
+    floats = ([float(entry) for entry in point] for point in points)
+    return [point for point in floats if all(abs(entry) < _FARTHEST for entry in point)]
+
+
+def _window(points: np.ndarray) -> list[Point]:
+    """Ranges around the points: equal, so that right angles look right, unless that hides them."""
+    low, high = points.min(axis=0), points.max(axis=0)
+    spans, middle = high - low, (low + high) / 2
+    longest = spans.max() or max(1.0, np.abs(middle).max())
+    halves = 0.75 * np.where((spans > 0) & (spans < longest / 30), 3 * spans, longest)
+    halves = np.maximum(halves, 1e-9 * np.abs(middle))
+    return [(float(m - h), float(m + h)) for m, h in zip(middle, halves, strict=True)]
+
+
+def _sample(f: Function, points: np.ndarray) -> np.ndarray:
+    values = np.full(len(points), np.nan)
+    with np.errstate(all="ignore"):
+        for place, point in enumerate(points):
+            try:
+                values[place] = f(point)
+            except (ArithmeticError, ValueError, TypeError):
+                continue  # outside the domain
+    return np.where(np.abs(values) < 1e300, values, np.nan)
+
+
+def _graph(f: Function, tracks: dict[str, list[list[float]]], x_range: Point, name: str) -> Plot:
+    def graph(xs: Any) -> tuple[Point, ...]:
+        column = np.array(xs, dtype=float).reshape(-1, 1)
+        return tuple(zip(column[:, 0].tolist(), _sample(f, column).tolist(), strict=True))
+
+    curve = Curve(graph(np.linspace(*x_range, 161)))
+    paths = [
+        Curve(graph(track), _style(i), label) for i, (label, track) in enumerate(tracks.items())
+    ]
+    visited = [y for path in paths for _, y in path.points if math.isfinite(y)] or [0.0]
+    heights = [y for _, y in curve.points if math.isfinite(y)] + visited
+    # Show the curve as far as it stays near the heights that the paths reach.
+    reach = (max(visited) - min(visited)) or math.inf
+    low, high = max(min(heights), min(visited) - reach), min(max(heights), max(visited) + reach)
+    margin = (high - low) / 15
+    return Plot(
+        (curve, *paths), x_range, (low - margin, high + margin), f"${name}$", f"$f({name})$"
+    )

@@ -1,0 +1,74 @@
+"""Blocks as HTML that works offline."""
+
+from collections.abc import Iterable
+from functools import lru_cache
+from html import escape
+
+from markupsafe import Markup
+
+from descentlab.templates import blocks, formula
+from descentlab.templates.drawing import svg
+from descentlab.templates.markup import formula_problem, paragraphs, printable, spans
+from descentlab.templates.mathml import mathml
+
+
+@lru_cache(maxsize=4096)
+def markup_html(markup: str) -> Markup:
+    pieces = []
+    for kind, source, bold in spans(markup):
+        piece = mathml(source) if kind == "math" else escape(source, quote=False)
+        piece = f"<code>{piece}</code>" if kind == "code" else piece
+        pieces.append(f"<strong>{piece}</strong>" if bold else piece)
+    return Markup("".join(pieces).replace("</strong><strong>", ""))
+
+
+def blocks_html(content: Iterable[blocks.Block]) -> Markup:
+    return Markup("\n".join(map(_block, content)))
+
+
+def _link(source: str) -> str:
+    if formula_problem(source):
+        return f"<code>{escape(printable(source))}</code>"
+    return f"<span>{mathml(source, display=True)}</span>"
+
+
+def _equation(block: blocks.Equation) -> str:
+    links = [_link(link) for link in block.links]
+    short = len(links) > 1 and not formula_problem(block.links[0])
+    left = links.pop(0) if short and formula.width(formula.parse(block.links[0])) < 22 else ""
+    note = f'<span class="note">{markup_html(block.note)}</span>' if block.note else ""
+    return f'<div class="equation">{left}<div>{"".join(links)}{note}</div></div>'
+
+
+def _table(block: blocks.Table) -> str:
+    def line(row: tuple[str, ...], tag: str) -> str:
+        return "<tr>" + "".join(f"<{tag}>{markup_html(cell)}</{tag}>" for cell in row) + "</tr>"
+
+    rows = blocks.table_rows(block)
+    head = f"<thead>{line(rows.pop(0), 'th')}</thead>" if block.header else ""
+    body = "\n".join(line(row, "td") for row in rows)
+    return f'<div class="table"><table>{head}<tbody>\n{body}</tbody></table></div>'
+
+
+def _block(block: blocks.Block) -> str:
+    match block:
+        case blocks.Heading(text, level, aside):
+            tag = f"h{min(level + 1, 6)}"
+            margin = f' <span class="aside">{markup_html(aside)}</span>' if aside else ""
+            return f"<{tag}>{markup_html(text)}{margin}</{tag}>"
+        case blocks.Paragraph(text):
+            return "\n".join(f"<p>{markup_html(part)}</p>" for part in paragraphs(text))
+        case blocks.Equation():
+            return _equation(block)
+        case blocks.Items(items, lettered):
+            inner = "".join(f"<li>{markup_html(item)}</li>" for item in items)
+            return (
+                f'<ol class="lettered" type="a">{inner}</ol>' if lettered else f"<ul>{inner}</ul>"
+            )
+        case blocks.Table():
+            return _table(block)
+        case blocks.Code(source):
+            return f"<pre><code>{escape(printable(source).rstrip(), quote=False)}</code></pre>"
+        case blocks.Figure(plots, caption):
+            below = f"<figcaption>{markup_html(caption)}</figcaption>" if caption else ""
+            return f"<figure>{''.join(map(svg, plots))}{below}</figure>"

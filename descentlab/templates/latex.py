@@ -1,0 +1,155 @@
+r"""Blocks as LaTeX. The `\dl…` commands are defined in pages/macros.tex."""
+
+from collections.abc import Iterable
+from functools import lru_cache
+
+from descentlab.templates import blocks, formula, symbols
+from descentlab.templates.drawing import tikz
+from descentlab.templates.escape import escape
+from descentlab.templates.formula import Row
+from descentlab.templates.markup import formula_problem, markup_width, paragraphs, printable, spans
+
+# Widths are in digits of the body font.
+_LINE = 84
+_SAFE = 30  # an estimate below this surely fits any line
+_GAP = 2.2  # between columns
+_CODE_LINE = 86
+
+
+def _breakable(row: Row, style: str) -> str:
+    """Mathematics that may break between terms; a term wider than the line shrinks to fit."""
+    pieces = []
+    for place, term in enumerate(terms := formula.terms(row, _SAFE)):
+        source = formula.latex(term, escape)
+        if formula.width(term) > _SAFE:
+            follows = place > 0 and terms[place - 1][-1].name != ","
+            source = "{}" * (follows or term[0].name in symbols.RELATIONS) + source
+            source = rf"\dlFit{{${style}{source}$}}"
+        pieces.append(source)
+    return "\\allowbreak\n".join(pieces)
+
+
+def _inline(source: str) -> str:
+    row = formula.parse(source)
+    long = len(source) > _SAFE / 2 and formula.width(row) > _SAFE
+    return f"${_breakable(row, '') if long else formula.latex(row, escape) or '{}'}$"
+
+
+@lru_cache(maxsize=4096)
+def markup_latex(markup: str) -> str:
+    pieces = []
+    for kind, source, bold in spans(markup):
+        piece = _inline(source) if kind == "math" else escape(source)
+        piece = rf"\texttt{{{_verbatim(source)}}}" if kind == "code" else piece
+        pieces.append(rf"\textbf{{{piece}}}" if bold and kind != "math" else piece)
+    return "".join(pieces)
+
+
+def _verbatim(source: str) -> str:
+    return r"\textquotesingle{}".join(map(escape, source.split("'")))
+
+
+@lru_cache(maxsize=4096)
+def _link(source: str) -> str:
+    if formula_problem(source):
+        return rf"\texttt{{{_verbatim(' '.join(printable(source).split()))}}} "
+    row = formula.parse(source)
+    lead = "{}" if row and row[0].name in symbols.RELATIONS else ""
+    size = formula.width(row)
+    if size <= _SAFE:
+        return rf"\dlLink{{{lead}{formula.latex(row, escape)}}}"
+    command = r"\dlLink" if size < 3 * _LINE else r"\dlLongLink"
+    body = _breakable(row, r"\displaystyle ")
+    return f"{command}{{{lead * (not body.startswith(chr(92) + 'dlFit'))}{body}}}"
+
+
+def _equation(block: blocks.Equation) -> str:
+    links, left = list(block.links), ""
+    if len(links) > 1 and not formula_problem(links[0]):
+        row = formula.parse(links[0])
+        if formula.width(row) < 22:
+            left, links = formula.latex(row, escape), links[1:]
+    note = [rf"\dlNote{{{markup_latex(block.note)}}}"] if block.note else []
+    return "%\n  ".join([rf"\dlChain{{{left}}}{{", *map(_link, links), *note]) + "}"
+
+
+def _columns(rows: list[tuple[str, ...]]) -> tuple[str, list[float]]:
+    """A font size, and each column's share of the line."""
+    columns = list(zip(*rows, strict=True))
+    widths = [max(map(markup_width, column)) * 1.04 + 0.6 for column in columns]
+    prose = [
+        any(" " in s.source for c in col for s in spans(c) if s.kind == "text") for col in columns
+    ]
+    gaps = _GAP * (len(widths) - 1)
+    # Prose gives way first, by wrapping; then the type gets smaller.
+    while sum(widths) + gaps > _LINE:
+        wide = [i for i, size in enumerate(widths) if prose[i] and size > 24]
+        if not wide:
+            break
+        widths[max(wide, key=widths.__getitem__)] *= 0.95
+    sizes = (("", 1.0), (r"\small", 0.92), (r"\footnotesize", 0.85), (r"\scriptsize", 0.78))
+    font, scale = next((s for s in sizes if sum(widths) * s[1] + gaps <= _LINE), sizes[-1])
+    room = max(_LINE - gaps, sum(widths) * scale)
+    return font, [size * scale / room for size in widths]
+
+
+def _cell(markup: str) -> str:
+    pieces = spans(markup)
+    unbreakable = len(pieces) == 1 and (pieces[0].kind == "math" or " " not in pieces[0].source)
+    if unbreakable and markup_width(markup) < _LINE:
+        return rf"\dlFit{{{markup_latex(markup)}}}"
+    return rf"\dlCell{{{markup_latex(markup)}}}"
+
+
+def _table(block: blocks.Table) -> str:
+    rows = blocks.table_rows(block)
+    if not rows or not rows[0]:
+        return ""
+    font, shares = _columns(rows)
+    layout = "".join(rf"p{{{share - 0.00005:.4f}\dlRoom}}" for share in shares)
+    lines = [" & ".join(map(_cell, row)) + r" \tabularnewline" for row in rows]
+    head = [lines.pop(0), r"\midrule"] if block.header else []
+    opening = rf"{{{font}\dlColumns{{{len(shares)}}}\begin{{longtable}}{{@{{}}{layout}@{{}}}}"
+    frame = [r"\toprule", *head, r"\endhead", r"\bottomrule", r"\endfoot"]
+    return "\n".join([opening, *frame, *lines, r"\end{longtable}}"])
+
+
+def _code(source: str) -> str:
+    lines = []
+    for line in printable(source).expandtabs(4).rstrip().split("\n"):
+        for start in range(0, len(line) or 1, _CODE_LINE):
+            piece = _verbatim(line[start : start + _CODE_LINE].replace(" ", "\xa0"))
+            lines.append(rf"\dlCodeLine{{{piece}}}")
+    return "\n".join([r"\smallskip", *lines, r"\smallskip"])
+
+
+def _block(block: blocks.Block) -> str:
+    match block:
+        case blocks.Heading(text, level, aside):
+            command = r"\dlSection" if level == 1 else r"\dlSubsection"
+            return f"{command}{{{markup_latex(text)}}}{{{markup_latex(aside)}}}"
+        case blocks.Paragraph(text):
+            return "\n\n".join(map(markup_latex, paragraphs(text)))
+        case blocks.Equation():
+            return _equation(block)
+        case blocks.Items(items, lettered):
+            marks = [f"[({blocks.letter(i)})]" * lettered for i in range(len(items))]
+            lines = [rf"\item{m} {markup_latex(t)}" for m, t in zip(marks, items, strict=True)]
+            return "\n".join([r"\begin{itemize}", *lines, r"\end{itemize}"]) if items else ""
+        case blocks.Table():
+            return _table(block)
+        case blocks.Code(source):
+            return _code(source)
+        case blocks.Figure(plots, caption):
+            pictures = "\\quad\n".join(tikz(plot, markup_latex) for plot in plots)
+            return f"\\dlFigure{{{pictures}}}{{{markup_latex(caption)}}}"
+
+
+def blocks_latex(content: Iterable[blocks.Block]) -> str:
+    source, previous = "", None
+    for block in content:
+        # A sentence stays on the page of the equation that it introduces.
+        introduced = isinstance(block, blocks.Equation) and isinstance(previous, blocks.Paragraph)
+        source += ("\\par\\nopagebreak\n" if introduced else "\n\n") + _block(block)
+        previous = block
+    return source.lstrip()

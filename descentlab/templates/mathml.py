@@ -1,0 +1,111 @@
+"""Formulas as MathML, which browsers typeset with no script and no network."""
+
+import html
+import re
+import unicodedata
+from functools import lru_cache
+from xml.etree.ElementTree import Element
+
+from latex2mathml.converter import convert_to_element
+
+from descentlab.templates import formula, symbols
+from descentlab.templates.formula import Node, Row
+
+_LONG = 45  # characters; a browser never breaks a <math>, so longer ones go in pieces
+_NUMBER = re.compile(r"[0-9]+(?:\.[0-9]+)?")
+_OPERATORS = {*symbols.RELATIONS.values(), *symbols.SIGNS.values(), *symbols.PRODUCTS.values()}
+_BEFORE_A_SIGN = _OPERATORS | set("([{⟨,;")
+_BARS = ("‖", "|")
+
+
+@lru_cache(maxsize=8192)
+def mathml(source: str, display: bool = False) -> str:
+    """One or more <math> elements for a formula that `formula.parse` accepts."""
+    row = formula.parse(source)
+    long = len(source) > _LONG and formula.width(row) > _LONG
+    opening = '<math displaystyle="true">' if display else "<math>"
+    pieces = formula.terms(row) if long else [row]
+    elements = []
+    for place, piece in enumerate(pieces):
+        continues = place > 0 and pieces[place - 1][-1].name != ","
+        elements.append(opening + _convert(piece, continues) + "</math>")
+    return "<wbr>".join(elements)
+
+
+def _convert(row: Row, continues: bool) -> str:
+    # Formulas of one shape differ only in their numbers and words from student to student, so
+    # the shape is converted once. That also keeps users' words out of the converter.
+    fillings: list[str] = []
+
+    def hold(text: str) -> str:
+        fillings.append(html.escape(text).replace(" ", "\xa0"))
+        return str(len(fillings) - 1)
+
+    def hollow(node: Node) -> Node:
+        if node.kind == "number":
+            return Node("number", hold(node.name))
+        if node.kind == "text" and not (node.name == r"\operatorname" and node.detail.isalpha()):
+            return Node("text", r"\text", detail=hold(node.detail))
+        if node.name in symbols.FONTS and all(part.kind == "number" for part in node.parts[0]):
+            node = Node("group", parts=node.parts)
+        if node.parts:
+            parts = tuple(tuple(map(hollow, part)) for part in node.parts)
+            return Node(node.kind, node.name, parts, node.detail, node.columns)
+        return node
+
+    shape = formula.latex(tuple(map(hollow, row)), str)
+    return _template(shape, continues).format(*fillings)
+
+
+@lru_cache(maxsize=4096)
+def _template(shape: str, continues: bool) -> str:
+    shape = shape.replace(r"\operatorname*", r"\operatorname").replace(r"^{\top}", r"^{\mathsf{T}}")
+    shape = shape.replace("{aligned}", "{split}")
+    try:
+        (row,) = convert_to_element(shape if shape.strip() else "{}")
+    except Exception:  # the converter's errors share no base class
+        return "<mtext>" + _braces(html.escape(shape)) + "</mtext>"
+    if continues:
+        row.insert(0, Element("mi"))
+    return _write(row)
+
+
+def _braces(text: str) -> str:
+    return text.replace("{", "{{").replace("}", "}}")
+
+
+def _text(element: Element) -> str:
+    return html.unescape(element.text or "")
+
+
+def _write(element: Element) -> str:
+    """The element as a format string, adjusted to what browsers implement (MathML Core)."""
+    tag, text, attributes = element.tag, _text(element), element.attrib
+    attributes.pop("columnalign", None)
+    if tag in ("mn", "mtext") and _NUMBER.fullmatch(text):
+        return f"<{tag}>{{{text}}}</{tag}>"
+    if tag == "msup" and set("".join(map(html.unescape, element[1].itertext()))) == {"′"}:
+        tag = "mrow"  # the character is raised already
+    if tag == "mi" and (text in _OPERATORS or f"\\{text}" in symbols.FUNCTIONS):
+        tag = "mo"
+    if tag == "mi" and len(text) == 1 and (text in "∇∂" or _is_greek_capital(text)):
+        attributes["mathvariant"] = "normal"
+    if tag == "mo" and (text in _BARS or text in "/′"):
+        attributes |= {"lspace": "0", "rspace": "0"}
+        attributes.setdefault("stretchy", "false")
+    if tag == "mo" and text.isalpha() and len(text) > 1:
+        attributes |= {"lspace": "0.1em", "rspace": "0.1em"}
+    previous = ""
+    for child in element:
+        if child.tag == "mo" and _text(child) in ("−", "+") and previous in _BEFORE_A_SIGN:
+            child.set("form", "prefix")
+        previous = _text(child)
+    inner = _braces(html.escape(text)) + "".join(map(_write, element))
+    if tag == "mrow" and len(element) == 1:
+        return inner
+    written = "".join(f' {name}="{_braces(html.escape(v))}"' for name, v in attributes.items())
+    return f"<{tag}{written}>{inner}</{tag}>"
+
+
+def _is_greek_capital(letter: str) -> bool:
+    return unicodedata.name(letter, "").startswith("GREEK CAPITAL")

@@ -1,0 +1,178 @@
+"""Numbers, vectors, matrices and expressions as LaTeX."""
+
+from fractions import Fraction
+from functools import lru_cache
+from numbers import Integral
+from typing import Any, NamedTuple
+
+import mpmath
+import numpy as np
+import sympy
+from sympy.printing.latex import LatexPrinter
+
+DIGITS = 6  # significant, in a decimal
+_LARGEST = 99_999  # in a fraction that is still pleasant to read
+_MOST_PARTS = 12  # likewise, the nodes of an irrational number such as (5 + √13)/2
+_EXACT_DIGITS = 9  # a decimal that ends within these is shown whole
+
+
+class Shown(NamedTuple):
+    tex: str
+    exact: bool
+
+    @property
+    def sign(self) -> str:
+        return "=" if self.exact else r"\approx"
+
+
+def tex(value: Any, *, inline: bool = False) -> str:
+    """`value` as it is: exact numbers in full, floats as decimals.
+
+    A vector is a column, or with `inline` a tuple such as (1, −2).
+    """
+    entries, shape = _entries(value)
+    return _arrange([_whole(entry, DIGITS) for entry in entries], shape, inline)
+
+
+def brief(value: Any, *, inline: bool = False, digits: int = DIGITS) -> Shown:
+    """`value` with unwieldy numbers as decimals, and whether what is shown is still exact."""
+    entries, shape = _entries(value)
+    if not any(map(_unwieldy, entries)):
+        return Shown(_arrange([_whole(entry, digits) for entry in entries], shape, inline), True)
+    shown = [_rounded(entry, digits) for entry in entries]
+    return Shown(_arrange([s.tex for s in shown], shape, inline), all(s.exact for s in shown))
+
+
+def equals(value: Any, *, inline: bool = False) -> str:
+    r"""The last link of a chain: `= \frac{3}{4}`, or `\approx 0.131749`."""
+    shown = brief(value, inline=inline)
+    return f"{shown.sign} {shown.tex}"
+
+
+def constant(value: Any) -> str:
+    """A setting as people write it: 1/2, but 0.8 and 10⁻⁴ for 4/5 and 1/10000."""
+    number = _number(value)
+    if isinstance(number, mpmath.mpf):
+        return decimal(number, 15)
+    if number.is_Rational and number.q > 4 and (shown := _rounded(number, DIGITS)).exact:
+        return shown.tex if number.q % 5 == 0 else tex(number)
+    return tex(number)
+
+
+def decimal(value: Any, digits: int = DIGITS) -> str:
+    """A real number rounded to `digits` significant digits."""
+    number = to_mpf(value, digits)
+    if not mpmath.isfinite(number):
+        return r"\text{undefined}" if mpmath.isnan(number) else "-" * (number < 0) + r"\infty"
+    text = mpmath.nstr(number, digits, min_fixed=-4, max_fixed=max(digits, 6))
+    mantissa, _, exponent = text.partition("e")
+    mantissa = mantissa.removesuffix(".0")
+    if not exponent:
+        return mantissa
+    power = f"10^{{{int(exponent)}}}"
+    return mantissa[:-1] + power if mantissa in ("1", "-1") else rf"{mantissa} \times {power}"
+
+
+def to_mpf(value: Any, digits: int = DIGITS) -> Any:
+    """A real number of any type, with guard digits beyond `digits`."""
+    number = _number(value)
+    with mpmath.workdps(digits + 15):
+        if isinstance(number, mpmath.mpf):
+            return +number
+        if number.is_Rational:
+            return mpmath.mpf(number.p) / number.q
+        return mpmath.mpf(sympy.re(number.evalf(digits + 15))._to_mpmath(mpmath.mp.prec))
+
+
+def _number(value: Any) -> Any:
+    """An exact sympy value, or an mpf for an approximate one."""
+    if isinstance(value, sympy.Basic) and not value.is_Float:
+        return value
+    if isinstance(value, Integral | Fraction):
+        return sympy.Rational(int(value.numerator), int(value.denominator))
+    if hasattr(value, "_mpf_"):
+        return mpmath.mp.make_mpf(value._mpf_)
+    return mpmath.mpf(float(value))
+
+
+def _entries(value: Any) -> tuple[list[Any], tuple[int, ...]]:
+    if isinstance(value, sympy.MatrixBase):
+        value = list(value) if value.cols == 1 else value.tolist()
+    if not isinstance(value, np.ndarray | list | tuple | sympy.Tuple):
+        return [_number(value)], ()
+    array = np.array(value, dtype=object)
+    return [_number(entry) for entry in array.flat], array.shape
+
+
+def _arrange(cells: list[str], shape: tuple[int, ...], inline: bool) -> str:
+    if len(cells) == 1:
+        return cells[0]
+    if len(shape) == 1 and inline:
+        return r"\left(" + ", ".join(cells) + r"\right)"
+    columns = shape[1] if len(shape) == 2 else 1
+    rows = (" & ".join(cells[i : i + columns]) for i in range(0, len(cells), columns))
+    return r"\begin{pmatrix} " + r" \\ ".join(rows) + r" \end{pmatrix}"
+
+
+class _Printer(LatexPrinter):
+    def _print_Float(self, number: Any) -> str:
+        return decimal(number)
+
+
+def _whole(number: Any, digits: int) -> str:
+    if isinstance(number, mpmath.mpf):
+        return decimal(number, digits)
+    if number.is_Integer:
+        return str(number.p)
+    if number.is_Rational:
+        return "-" * (number.p < 0) + rf"\frac{{{abs(number.p)}}}{{{number.q}}}"
+    return _expression(number)
+
+
+@lru_cache(maxsize=1024)
+def _expression(expression: Any) -> str:
+    return _Printer({"inv_trig_style": "full"}).doprint(expression)
+
+
+def _large(number: Any) -> bool:
+    return max(abs(number.p), number.q) > (_LARGEST if number.q > 1 else 10**_EXACT_DIGITS)
+
+
+def _unwieldy(number: Any) -> bool:
+    if isinstance(number, mpmath.mpf):
+        return True
+    if number.is_Rational:
+        return _large(number)
+    parts = list(sympy.preorder_traversal(number))
+    if any(part.is_Float or (part.is_Rational and _large(part)) for part in parts):
+        return True
+    return number.is_number and (len(parts) > _MOST_PARTS or number.has(sympy.CRootOf))
+
+
+def _rounded(number: Any, digits: int) -> Shown:
+    if isinstance(number, mpmath.mpf):
+        return Shown(decimal(number, digits), False)
+    if number.is_Rational:
+        whole = max(digits, _EXACT_DIGITS)
+        with mpmath.workdps(whole + 15):
+            text = mpmath.nstr(to_mpf(number, whole), whole)
+        if len(text) < 40 and Fraction(text) == Fraction(number.p, number.q):
+            return Shown(decimal(number, whole + 1), True)
+    if number.is_number:
+        return Shown(decimal(number, digits), False)
+    if not _unwieldy(number):
+        return Shown(_expression(number), True)
+    return Shown(_expression(_float_coefficients(number)), False)
+
+
+def _float_coefficients(expression: Any) -> Any:
+    if expression.is_number:
+        keep = expression.is_Integer and not _large(expression)
+        return expression if keep else expression.evalf(DIGITS + 9)
+    if expression.is_Pow:
+        return _float_coefficients(expression.base) ** expression.exp
+    return (
+        expression.func(*map(_float_coefficients, expression.args))
+        if expression.args
+        else expression
+    )

@@ -1,0 +1,55 @@
+"""One document, in any format. Each format's modules load only when it is asked for."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal, get_args
+
+from descentlab.errors import unknown
+from descentlab.templates.blocks import Document, Figure
+from descentlab.templates.markup import markup_problems
+from descentlab.templates.text import markup_text, text_document
+
+if TYPE_CHECKING:
+    from markupsafe import Markup
+
+__all__ = ["Format", "markup_html", "markup_problems", "markup_text", "render"]
+
+Format = Literal["text", "latex", "html", "markdown"]
+
+
+def render(
+    document: Document, format: Format, *, fragment: bool = False, overrides: Path | None = None
+) -> str:
+    """A whole file, or with `fragment` the blocks alone, to be placed in another document.
+
+    `overrides` is a folder whose files replace the templates of the same name in pages/.
+    """
+    if format == "text":
+        return text_document(document, fragment)
+    if format == "markdown":
+        from descentlab.templates.markdown import markdown_document
+
+        return markdown_document(document, fragment)
+    from descentlab.templates.frames import fill
+
+    if format == "html":
+        from descentlab.templates.html import blocks_html
+
+        body = blocks_html(document.blocks)
+        if fragment:
+            return f'<div class="descentlab">\n{body}\n</div>\n'
+        return fill("document.html", overrides, document=document, body=body)
+    if format == "latex":
+        from descentlab.templates.latex import blocks_latex
+
+        packages = "amsmath,amssymb,graphicx,booktabs,longtable"
+        packages += ",tikz" * any(isinstance(block, Figure) for block in document.blocks)
+        name = "fragment.tex" if fragment else "document.tex"
+        source = blocks_latex(document.blocks)
+        return fill(name, overrides, document=document, body=source, packages=packages)
+    raise unknown("format", format, get_args(Format))
+
+
+def markup_html(markup: str) -> "Markup":
+    from descentlab.templates import html
+
+    return html.markup_html(markup)
