@@ -1,0 +1,176 @@
+"""A submission's code, parsed and never run."""
+
+import ast
+import re
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import PurePosixPath
+
+from descentlab.errors import InputError
+from descentlab.grader.cells import Cell, is_code, read_cells
+from descentlab.grader.names import is_near
+from descentlab.grader.repair import Parser
+from descentlab.grader.statements import FUNCTIONS, Statement, read_statements
+
+MAX_CODE_FILES = 100
+MAX_CODE_CHARACTERS = 1_000_000
+MAX_DATA_BYTES = 16 * 2**20
+
+_NOT_THEIRS = re.compile(r"(^|/)(__MACOSX/|site-packages/|\.ipynb_checkpoints/|\._)")
+# A file called scipy.py that imports scipy means the library.
+_LIBRARIES = {"numpy", "scipy", "sympy", "matplotlib", "pandas", "math", "time", "sys", "os"}
+
+
+@dataclass(eq=False)
+class Module:
+    """One script or notebook."""
+
+    file: str
+    statements: list[Statement] = field(default_factory=list)
+
+    @cached_property
+    def name(self) -> str:
+        """What an import statement calls it."""
+        path = PurePosixPath(self.file)
+        return path.parent.name if path.stem == "__init__" else path.name.partition(".")[0]
+
+    @cached_property
+    def binders(self) -> dict[str, list[Statement]]:
+        """The statements that bind each name, in order. Blanks count only if there is no other."""
+        found: dict[str, list[Statement]] = {}
+        for statement in self.statements:
+            for name in statement.binds:
+                found.setdefault(name, []).append(statement)
+        return {name: [s for s in each if not s.blank] or each for name, each in found.items()}
+
+    def filled_in(self, name: str) -> bool:
+        return name in self.binders and not self.binders[name][-1].blank
+
+
+@dataclass(frozen=True)
+class Definition:
+    """A statement that may give a task its function."""
+
+    name: str
+    module: Module
+    statement: Statement
+
+
+@dataclass
+class Program:
+    modules: list[Module]  # the one with the most work in it first
+    problems: list[str]  # what could not be read, by file, cell and line
+    texts: dict[str, str]  # each cell's text, by its place
+    data: dict[str, bytes]  # other files that the code names
+
+    @cached_property
+    def functions(self) -> dict[str, tuple[str, ...]]:
+        """Top-level functions and their parameters (none if it is broken). Stubs are left out."""
+        return {
+            name: _parameters(statement)
+            for module in reversed(self.modules)
+            for statement in module.statements
+            if statement.kind == "function" and not statement.blank
+            for name in statement.binds
+        }
+
+    @cached_property
+    def assigned(self) -> set[str]:
+        """Top-level variables, placeholders included."""
+        statements = (s for module in self.modules for s in module.statements)
+        return {name for s in statements if s.kind == "other" for name in s.binds}
+
+    @cached_property
+    def siblings(self) -> dict[str, Module]:
+        """The modules that the student's own imports can name. A script goes before a notebook."""
+        ordered = sorted(self.modules[::-1], key=lambda module: module.file.endswith(".py"))
+        return {module.name: module for module in ordered if module.name not in _LIBRARIES}
+
+    def definitions(self, name: str) -> list[Definition]:
+        """Where the function `name` may be, best first: the exact name, then the latest."""
+        found = [
+            Definition(bound, module, statement)
+            for module in self.modules
+            for bound, statements in module.binders.items()
+            if bound == name or (bound in self.functions and is_near(bound, name))
+            for statement in reversed(statements)
+            if not statement.blank and self._may_define(statement, bound)
+        ]
+        return sorted(found, key=lambda definition: definition.name != name)
+
+    def _may_define(self, statement: Statement, name: str) -> bool:
+        match statement.node:
+            case ast.ImportFrom(module, [alias]):
+                return bool(alias.asname) and (module or "").rpartition(".")[2] in self.siblings
+            case ast.Assign(value=ast.Call(ast.Name(called))):
+                return called != name  # `newton = newton(f, ...)` keeps a result
+            case ast.Assign(value=value):
+                return isinstance(value, ast.Name | ast.Attribute | ast.Lambda | ast.Call)
+            case ast.If() | ast.Try() | ast.With() as block:
+                return any(isinstance(n, FUNCTIONS) and n.name == name for n in ast.walk(block))
+        return statement.kind == "function"
+
+
+def read_program(files: Mapping[str, bytes]) -> Program:
+    """Read `files` (relative name to content). What cannot be read goes into `problems`."""
+    problems: list[str] = []
+    cells = _cells(files, problems)
+    modules: dict[str, Module] = {}
+    parser = Parser()
+    with warnings.catch_warnings(action="ignore"):
+        for cell in cells:
+            module = modules.setdefault(cell.file, Module(cell.file))
+            module.statements += read_statements(cell, parser)
+    for module in modules.values():
+        problems += [s.error for s in module.statements if s.error and s.typed is None]
+    ranked = sorted(modules.values(), key=_rank, reverse=True)
+    texts = {cell.place: cell.text for cell in cells}
+    return Program(ranked, problems[:50], texts, _data(files, "\n".join(texts.values())))
+
+
+def _cells(files: Mapping[str, bytes], problems: list[str]) -> list[Cell]:
+    names = [name for name in files if is_code(name) and not _NOT_THEIRS.search(name)]
+    names.sort(key=lambda name: (name.count("/"), len(files[name]), name))
+    if len(names) > MAX_CODE_FILES:
+        problems.append(f"Only {MAX_CODE_FILES} of the {len(names)} code files were read.")
+    cells = []
+    room = MAX_CODE_CHARACTERS
+    for name in names[:MAX_CODE_FILES]:
+        try:
+            found = read_cells(name, files[name])
+        except InputError as error:
+            problems.append(str(error))
+            continue
+        for cell in found:
+            if len(cell.text) > room:
+                limit = f"{MAX_CODE_CHARACTERS:,} characters of code"
+                problems.append(f"{cell.place} was not read: a submission may hold {limit}.")
+            else:
+                room -= len(cell.text)
+                cells.append(cell)
+    return cells
+
+
+def _rank(module: Module) -> tuple[int, list[int], str]:
+    """Between equally full copies, `hw (2)` is later than `hw (1)` and `hw`."""
+    numbers = [int(digits) for digits in re.findall(r"\d{1,9}", module.file)]
+    return sum(map(module.filled_in, module.binders)), numbers, module.file
+
+
+def _data(files: Mapping[str, bytes], code: str) -> dict[str, bytes]:
+    data = {}
+    room = MAX_DATA_BYTES
+    for name in sorted(files)[:1000]:
+        if not is_code(name) and len(files[name]) <= room and PurePosixPath(name).name in code:
+            data[name] = files[name]
+            room -= len(files[name])
+    return data
+
+
+def _parameters(statement: Statement) -> tuple[str, ...]:
+    if not isinstance(statement.node, FUNCTIONS):
+        return ()
+    arguments = statement.node.args
+    return tuple(a.arg for a in (*arguments.posonlyargs, *arguments.args, *arguments.kwonlyargs))

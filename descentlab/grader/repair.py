@@ -1,0 +1,137 @@
+"""Parse a cell that may not be valid Python, losing as little as possible.
+
+Every repair keeps the line numbers, so that messages point into the student's own file.
+"""
+
+import ast
+import re
+import textwrap
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+MAIN_GUARD = re.compile(r"""if\W+(__name__\s*==\s*["']__main__|__main__["']\s*==\s*__name__)""")
+
+_CONTINUES = re.compile(r"[\s#)\]}]|$|(else|elif|except|finally)\b")
+_UNFINISHED = re.compile("never closed|unterminated triple|unexpected EOF|expected an indented")
+_INVISIBLE = {0xA0: " ", 0x2003: " ", 0x202F: " ", 0x3000: " ", 0x200B: "", 0xFEFF: "", 0x1A: ""}
+_REWRITES = [
+    (re.compile(pattern), replacement)
+    for pattern, replacement in [
+        (r"^%pylab\b.*", "from pylab import *"),
+        (r"^%run\s+(?:-\w\s+)*\W*(?:\w+/)*(\w+)(\.py|\.ipynb)?\W*$", r"from \1 import *"),
+        (r"^(\s*)%time\s+", r"\1"),
+        (r"^(\s*)(\w+\s*=\s*)?(%+[A-Za-z]|!|\?).*", r"\1pass"),
+        (r"^(\s*)([\w.]+\?+\s*$|(pip3?|conda) install .*)", r"\1pass"),
+        (r"^(\s*except\s+[\w.]+)\s*,\s*(\w+\s*:)", r"\1 as \2"),
+        (r"^(\s*raise\s+\w+)\s*,(.*)", r"\1(\2)"),
+        (r"<>", "!="),
+    ]
+]
+_PRINT = re.compile(r"""(^\s*|[:;]\s*)print\b(?!\s*=)((?:"[^"]*"|'[^']*'|[^#;])*)""")
+
+
+@dataclass(frozen=True)
+class Piece:
+    """A run of lines: parsed, or with the reason why not."""
+
+    offset: int  # lines of the cell above it
+    text: str
+    nodes: list[ast.stmt]  # numbered from the top of the piece
+    error: str = ""
+    error_line: int = 0  # numbered from the top of the cell
+
+
+class Parser:
+    """One for a submission: repairs parse text again and again, so their total is bounded."""
+
+    def __init__(self) -> None:
+        self._characters_left = 2_000_000
+
+    def pieces(self, text: str, offset: int = 0) -> Iterator[Piece]:
+        try:
+            yield Piece(offset, text, _parse(text))
+            return
+        except SyntaxError:
+            lines = textwrap.dedent(text.translate(_INVISIBLE)).split("\n")
+        bounds = [*_statement_starts(lines), len(lines)]
+        i = 0
+        while i < len(bounds) - 1:
+            piece = first = self._mend(lines[bounds[i] : bounds[i + 1]], offset + bounds[i])
+            # A bracket or a string may run on over lines that look like new statements.
+            j = i + 1
+            while _UNFINISHED.search(piece.error) and j + 1 < len(bounds) and self._can_retry():
+                j += 1
+                piece = self._mend(lines[bounds[i] : bounds[j]], offset + bounds[i])
+            if piece.error:
+                piece, j = first, i + 1
+            body = piece.text.partition("\n")[2]
+            if piece.error and MAIN_GUARD.match(piece.text) and not MAIN_GUARD.search(body):
+                yield from self.pieces(_unindent(body), piece.offset + 1)
+            else:
+                yield piece
+            i = j
+
+    def _can_retry(self) -> bool:
+        return self._characters_left > 0
+
+    def _mend(self, lines: list[str], offset: int) -> Piece:
+        """Rewrite only the line that Python refuses, so that strings are never touched."""
+        original = "\n".join(lines)
+        tab_widths = [4, 8]
+        width = 0
+        while True:
+            text = "\n".join(lines).expandtabs(width) if width else "\n".join(lines)
+            self._characters_left -= len(text) + 100
+            try:
+                return Piece(offset, text, _parse(text))
+            except SyntaxError as error:
+                row = max(1, min(error.lineno or 1, len(lines))) - 1
+                mended = _rewrite(lines[row]) if self._can_retry() else lines[row]
+                if mended != lines[row]:
+                    lines[row] = mended
+                elif isinstance(error, IndentationError) and "\t" in original and tab_widths:
+                    width = tab_widths.pop()
+                else:
+                    reason = re.sub(r" \(detected at line \d+\)| on line \d+", "", error.msg)
+                    return Piece(offset, original, [], reason, offset + row + 1)
+
+
+def _parse(text: str) -> list[ast.stmt]:
+    try:
+        return ast.parse(text).body
+    except (RecursionError, MemoryError, ValueError) as error:
+        raise SyntaxError("too long or too deeply nested") from error
+
+
+def _statement_starts(lines: list[str]) -> list[int]:
+    starts = [0]
+    decorated = False
+    for row, line in enumerate(lines):
+        if not _CONTINUES.match(line):
+            if row and not decorated:
+                starts.append(row)
+            decorated = line.startswith("@")
+    return starts
+
+
+def _unindent(body: str) -> str:
+    """Take off the first statement's indentation, whatever the other lines have."""
+    first = re.search(r"^([ \t]*)[^\s#]", body, re.MULTILINE)
+    return re.sub(f"(?m)^{first[1]}", "", body) if first else body
+
+
+def _rewrite(line: str) -> str:
+    """An IPython or Python 2 line as plain Python 3; any other line unchanged."""
+    if len(line) > 2000:
+        return line
+    for pattern, replacement in _REWRITES:
+        if pattern.search(line):
+            return pattern.sub(replacement, line)
+    for found in _PRINT.finditer(line):
+        shown = found[2].strip()
+        if shown.startswith("(") and (shown.endswith(")") or shown.count("(") > shown.count(")")):
+            continue
+        runs_on = shown.endswith("\\") or shown.count("(") > shown.count(")") or '"""' in shown
+        call = f"_ = {shown}" if runs_on else f"print({shown})"
+        return line[: found.end(1)] + call + line[found.end() :]
+    return line

@@ -1,0 +1,124 @@
+"""The sandbox: one for a grading process, used for many students in turn."""
+
+import os
+import shutil
+import sys
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Self
+
+from descentlab.errors import unknown
+from descentlab.grader.program import Program
+from descentlab.grader.sandbox import folders
+from descentlab.grader.sandbox.launch import ForkServer, Launcher
+from descentlab.grader.sandbox.session import Session
+from descentlab.grader.sandbox.shapes import MIB, Limits, SandboxFault
+
+SWITCH = "DESCENTLAB_SANDBOX_WITHOUT"
+
+_MECHANISMS = ("fork", "landlock", "seccomp", "timer")
+_WHEN_OFF = {
+    "reading": "read your files, the answer key and other submissions among them",
+    "environment": "read the grader's environment variables",
+    "writing": "change files outside its scratch folder, or their permissions and dates",
+    "network": "use the network",
+    "signals": "signal or stop the grader",
+    "processes": "start processes that outlive it",
+}
+
+
+class Sandbox:
+    """`hide` names paths that stay unreadable even if they lie among the installed libraries.
+
+    Making one returns at once; its server starts up while the caller does other work.
+    """
+
+    def __init__(self, limits: Limits | None = None, hide: Iterable[str | Path] = ()) -> None:
+        self.limits = limits or Limits()
+        without = os.environ.get(SWITCH, "").replace(",", " ").split()
+        for word in without:
+            if word not in _MECHANISMS:
+                raise unknown(f"{SWITCH} value", word, _MECHANISMS)
+        try:
+            self._home = Path(tempfile.mkdtemp(prefix="descentlab-")).resolve()
+            self._scratch = self._home / "scratch"
+            self._scratch.mkdir()
+        except OSError as error:
+            raise SandboxFault(f"No scratch folder could be made: {error}") from error
+        path = folders.import_path()
+        self._settings = {
+            "home": str(self._home),
+            "scratch": str(self._scratch),
+            "path": path,
+            "without": without,
+            "timer": "timer" not in without,
+            "memory": self.limits.memory_mib * MIB,
+            "file_size": self.limits.file_mib * MIB,
+            "result_size": self.limits.result_mib * MIB,
+            "printed": self.limits.printed,
+        }
+        # macOS's numerical libraries are not safe to fork.
+        self._kind = ForkServer if sys.platform == "linux" and "fork" not in without else Launcher
+        if self._kind is ForkServer:
+            self._settings["readable"], self._settings["listable"] = folders.readable(path, hide)
+        self._launcher = self._kind(self._settings)
+        self._in_use = False
+
+    @property
+    def protections(self) -> dict[str, bool]:
+        landlock, seccomp = self._launcher.confinement
+        return {
+            "time": True,
+            "memory": True,
+            "output": True,
+            "reading": landlock > 0,
+            "environment": landlock > 0,
+            "writing": landlock > 0 and seccomp,
+            "network": seccomp,
+            "signals": seccomp or landlock >= 6,
+            "processes": seccomp,
+        }
+
+    @property
+    def warning(self) -> str | None:
+        """Which protections are off, in plain words."""
+        off = [_WHEN_OFF[name] for name, on in self.protections.items() if not on]
+        if not off:
+            return None
+        return (
+            f"Isolation is incomplete on this machine. A student's code could: {'; '.join(off)}. "
+            "The limits on time, memory and output still hold. "
+            "Full isolation needs Linux 5.13 or later, with Landlock enabled and libseccomp."
+        )
+
+    @contextmanager
+    def open(self, program: Program) -> Iterator[Session]:
+        """One student's turn. No process is started until something has to run."""
+        if self._in_use:
+            raise SandboxFault("A sandbox runs one submission at a time.")
+        self._in_use = True
+        session = Session(program, self._launcher, self.limits, self._scratch)
+        try:
+            try:
+                yield session
+            finally:
+                self._in_use = False
+                session.close()
+        except SandboxFault:
+            # The next student gets a new server.
+            self._launcher.close()
+            self._scratch.mkdir(parents=True, exist_ok=True)
+            self._launcher = self._kind(self._settings)
+            raise
+
+    def close(self) -> None:
+        self._launcher.close()
+        shutil.rmtree(self._home, ignore_errors=True)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.close()

@@ -1,0 +1,157 @@
+"""Keeps a student's process alive, and loads the statements of a plan into it."""
+
+import marshal
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+from descentlab.grader.program import Definition, Module, Program
+from descentlab.grader.sandbox import folders
+from descentlab.grader.sandbox.child import Child
+from descentlab.grader.sandbox.launch import Launcher
+from descentlab.grader.sandbox.replies import Loaded, Parameter, Progress, Stopped, garbled
+from descentlab.grader.sandbox.shapes import Failure, Limits, SandboxFault
+from descentlab.grader.slicing import Plan
+from descentlab.grader.statements import Statement
+
+LEAST_SHARE = 1 / 100  # of the time limit: what a statement or a call gets after others took much
+
+_IMPORT_SECONDS = 10.0  # a large library is slow to import, which is not the student's doing
+_MAX_RESTARTS = 8
+_SLOW_TO_IMPORT = {
+    "numpy.random": {"random"},
+    "scipy.linalg": {"scipy", "linalg"},
+    "scipy.optimize": {"scipy", "optimize"},
+    "scipy.sparse.linalg": {"scipy", "sparse"},
+    "sympy": {"sympy"},
+    "pandas": {"pandas"},
+}
+
+
+class Loader:
+    def __init__(self, program: Program, launcher: Launcher, limits: Limits, scratch: Path) -> None:
+        self.program, self.limits = program, limits
+        self.loaded: Plan | None = None  # what the process holds now
+        self.failures: dict[Statement, Stopped] = {}  # from the last load
+        self._launcher, self._scratch = launcher, scratch
+        self._child: Child | None = None
+        self._given_up: dict[Statement, Stopped] = {}  # too slow or fatal: not run twice
+
+    @property
+    def child(self) -> Child:
+        if self._child is None:
+            folders.fill(self._scratch, self.program.data)
+            self._child = Child(self._launcher, self._libraries(), self.limits, self._scratch)
+        return self._child
+
+    def stop(self) -> None:
+        child, self._child, self.loaded = self._child, None, None
+        if child:
+            child.stop()
+            try:
+                folders.empty(self._scratch)
+            except OSError as error:
+                raise SandboxFault(f"The scratch folder could not be emptied: {error}") from error
+
+    def load(
+        self,
+        plan: Plan,
+        module: Module,
+        *,
+        function: Definition | None = None,
+        variables: Sequence[str] = (),
+        real_plots: bool = False,
+    ) -> list[Parameter] | None:
+        """Run the plan and return the function's parameters; a reply for each variable follows.
+
+        A statement that takes the process down is left out, and the rest run again.
+        """
+        seconds = self.limits.seconds
+        for restarts_left in reversed(range(_MAX_RESTARTS)):
+            steps = [(m, s) for m, s in plan if s.code and s not in self._given_up]
+            statements = [s for _, s in steps]
+            target = None
+            if function and function.statement in statements:
+                target = function.name, statements.index(function.statement)
+            child = self.child
+            child.send(
+                "load",
+                statements=[
+                    (m.file, marshal.dumps(s.code), s.binds, _allowance(s)) for m, s in steps
+                ],
+                siblings={name: m.file for name, m in self.program.siblings.items()},
+                real_plots=real_plots,
+                seconds=seconds,
+                least=self.limits.seconds * LEAST_SHARE,
+                file=module.file,
+                function=target,
+                variables=list(variables),
+            )
+            running = None
+            limit = seconds
+            until = child.used() + 2 * self.limits.seconds + _IMPORT_SECONDS
+            try:
+                for _ in range(2 * len(steps) + 1):
+                    reply = child.receive(limit, until)
+                    if not isinstance(reply, Progress) or not 0 <= reply.statement < len(steps):
+                        break
+                    running = statements[reply.statement]
+                    limit = min(max(seconds / 2, _allowance(running)), reply.seconds)
+                if not isinstance(reply, Loaded):
+                    raise garbled()
+            except Stopped as stopped:
+                self.stop()
+                if running is None or not restarts_left:
+                    raise
+                stopped.lines = ((running.place, running.line),)
+                self._given_up[running] = stopped
+                seconds /= 2
+                continue
+            failed = {s: reply.failures[i] for i, s in enumerate(statements) if i in reply.failures}
+            self._given_up |= {s: why for s, why in failed.items() if why.kind == "timeout"}
+            self.failures = self._given_up | failed
+            self.loaded = plan
+            break
+        return reply.parameters if isinstance(reply, Loaded) else None
+
+    def explain(self, stopped: Stopped, plan: Plan = ()) -> Failure:
+        """The failure in words, with the student's line and, for an undefined name, the cause."""
+        limits = self.limits
+        text = {
+            "timeout": f"still running after its share of the {limits.seconds:g} s time limit",
+            "memory": f"the code needed more than {limits.memory_mib} MiB of memory",
+            "large": f"the result is larger than {limits.result_mib} MiB",
+        }.get(stopped.kind, re.sub(r" at 0x[0-9a-f]+", "", stopped.text))
+        lines = [(place, line) for place, line in stopped.lines if place in self.program.texts]
+        if lines:
+            place, line = lines[-1]
+            text = f"{place}, line {line}: {text}"
+            for source in self.program.texts[place].split("\n")[max(line - 1, 0) : line]:
+                text += f"\n    {source.strip()[:160]}"
+            if lines[0] != lines[-1]:
+                text += f"\nIt was reached from {lines[0][0]}, line {lines[0][1]}."
+        else:
+            text = f"{text[:1].upper()}{text[1:]}."
+        for _, statement in reversed(plan):
+            if stopped.name in statement.binds and (why := self.why_not(statement)):
+                text += f"\n{stopped.name} is undefined because of {why.message}"
+                break
+        if stopped.kind == "timeout":
+            return Failure("timeout", text)
+        return Failure("memory" if stopped.kind == "memory" else "error", text)
+
+    def why_not(self, statement: Statement, plan: Plan = ()) -> Failure | None:
+        """What kept a statement from running to its end in the last load, if anything."""
+        if statement.error:
+            return Failure("error", statement.error)
+        stopped = self.failures.get(statement)
+        return self.explain(stopped, plan) if stopped else None
+
+    def _libraries(self) -> list[str]:
+        statements = (s for module in self.program.modules for s in module.statements)
+        words = {word for s in statements for name in s.mentions for word in name.split(".")}
+        return [library for library, signs in _SLOW_TO_IMPORT.items() if signs <= words]
+
+
+def _allowance(statement: Statement) -> float:
+    return _IMPORT_SECONDS if statement.kind == "import" else 0.0

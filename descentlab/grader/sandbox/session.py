@@ -1,0 +1,77 @@
+"""One student's turn in the sandbox."""
+
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+from descentlab.grader.program import Module, Program
+from descentlab.grader.sandbox.launch import Launcher
+from descentlab.grader.sandbox.loader import Loader
+from descentlab.grader.sandbox.replies import Result, Stopped, garbled
+from descentlab.grader.sandbox.shapes import Limits
+from descentlab.grader.sandbox.task import Task
+from descentlab.grader.slicing import Slicer
+
+
+class Session:
+    def __init__(self, program: Program, launcher: Launcher, limits: Limits, scratch: Path) -> None:
+        self._program = program
+        self._loader = Loader(program, launcher, limits, scratch)
+        self._slicer = Slicer(program)
+
+    def task(self, function_name: str, parameter_names: Sequence[str]) -> Task:
+        """Find and load a function. Each task has its own time limit and its own globals."""
+        return Task(self._loader, self._slicer, function_name, parameter_names)
+
+    def variables(self, names: Iterable[str]) -> dict[str, Any]:
+        """Each variable's plain value, or a `Failure`. Names never assigned are left out.
+
+        A placeholder gives None. A right-hand side that Python cannot compute, or would misread
+        (`2^3`, `[1 -2]`, `0,75`), comes back as the text that was typed.
+        """
+        names = list(names)
+        modules = sorted(self._program.modules, key=lambda m: -sum(map(m.filled_in, names)))
+        values: dict[str, Any] = {}
+        for module in modules:
+            here = [name for name in names if name not in values and module.filled_in(name)]
+            for name in here:
+                if (last := module.binders[name][-1]).is_mathematics:
+                    values[name] = last.typed
+            values |= self._compute(module, [name for name in here if name not in values])
+        return {n: values.get(n) for n in names if n in values or n in self._program.assigned}
+
+    def close(self) -> None:
+        self._loader.stop()
+
+    def _compute(self, module: Module, names: list[str]) -> dict[str, Any]:
+        loader = self._loader
+        seconds = loader.limits.seconds
+        values: dict[str, Any] = {}
+        while names:
+            plan = self._slicer.for_variables(module, names)
+            # What is computed from `2^3` or `[1 -2]` would be silently wrong.
+            plan = [(m, s) for m, s in plan if not s.is_mathematics]
+            waiting, names = names, []
+            try:
+                loader.load(plan, module, variables=waiting)
+            except Stopped as stopped:
+                return values | dict.fromkeys(waiting, loader.explain(stopped))
+            until = loader.child.used() + seconds
+            for i, name in enumerate(waiting):
+                try:
+                    result = loader.child.receive(seconds / 2, until)
+                    if not isinstance(result, Result):
+                        raise garbled()
+                except Stopped as stopped:
+                    loader.stop()
+                    values[name], names = loader.explain(stopped), waiting[i + 1 :]
+                    seconds /= 2
+                    break
+                last = module.binders[name][-1]
+                if failure := loader.why_not(last, plan):
+                    values[name] = last.typed if last.typed and failure.kind == "error" else failure
+                else:
+                    values[name] = (
+                        loader.explain(result.stopped) if result.stopped else result.value
+                    )
+        return values

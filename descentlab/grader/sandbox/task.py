@@ -1,0 +1,199 @@
+"""One function of a student's, called within one time limit."""
+
+import pickle
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from descentlab.grader.program import Definition
+from descentlab.grader.sandbox.loader import LEAST_SHARE, Loader
+from descentlab.grader.sandbox.replies import Result, Stopped, garbled
+from descentlab.grader.sandbox.shapes import Callback, Failure, Outcome
+from descentlab.grader.sandbox.signature import keywords_for, written
+from descentlab.grader.slicing import Plan, Slicer
+
+_MAX_DEFINITIONS = 5
+
+
+@dataclass(frozen=True)
+class _Way:
+    """A definition, and how it is loaded and called."""
+
+    definition: Definition
+    plan: Plan
+    keywords: list[str]
+    notes: list[str]
+    real_plots: bool = False
+
+
+class Task:
+    found: str | None  # the name of the function that is called
+    notes: list[str]  # what was put up with, in plain text
+    failure: Failure | None  # why nothing can be called
+
+    def __init__(
+        self, loader: Loader, slicer: Slicer, name: str, parameters: Sequence[str]
+    ) -> None:
+        self._loader, self._slicer = loader, slicer
+        self._name, self._parameters = name, parameters
+        self._seconds_left = loader.limits.seconds
+        self._has_timed_out = self._has_worked = self._has_run_whole_file = False
+        self._definitions = loader.program.definitions(name)[:_MAX_DEFINITIONS]
+        self._refusals: list[tuple[Definition, Failure]] = []
+        self._ways = self._usable_ways()
+        self._way = next(self._ways, None)
+        self.found, self.notes, self.failure = None, [], None
+        if self._way:
+            self._adopt(self._way)
+        elif self._refusals:
+            self.found, self.failure = self._refusals[0][0].name, self._refusals[0][1]
+        else:
+            self.failure = Failure("missing", self._absence())
+
+    def call(self, batch: Iterable[Sequence[Any]]) -> list[Outcome]:
+        """One outcome for each tuple of arguments. May be used again within the time limit."""
+        calls = [pickle.dumps([_portable(a) for a in arguments]) for arguments in batch]
+        if self._way is None:
+            return [Outcome(failure=self.failure) for _ in calls]
+        results = self._run(self._way, calls)
+        if any(map(_raised, results)) and not self._has_run_whole_file:
+            results = self._with_whole_file(self._way, calls, results)
+        outcomes = self._outcomes(self._way, results)
+        if results and all(map(_raised, results)) and not self._has_worked:
+            outcomes = self._with_another_definition(self._way, calls) or outcomes
+        self._has_worked |= bool(results)
+        return outcomes
+
+    def _adopt(self, way: _Way) -> None:
+        self._way, self.found = way, way.definition.name
+        self.notes[:] = way.notes
+
+    def _usable_ways(self) -> Iterator[_Way]:
+        expected = f"{self._name}({', '.join(self._parameters)})"
+        for definition in self._definitions:
+            plan = self._slicer.for_function(definition)
+            try:
+                parameters = self._loader.load(plan, definition.module, function=definition)
+                if parameters is None and definition.statement in self._loader.failures:
+                    plan = self._slicer.for_function(definition, whole=True)
+                    parameters = self._loader.load(plan, definition.module, function=definition)
+            except Stopped as stopped:
+                self._refusals.append((definition, self._loader.explain(stopped)))
+                continue
+            if parameters is None:
+                if failure := self._loader.why_not(definition.statement, plan):
+                    self._refusals.append((definition, failure))
+                continue
+            where, theirs = definition.statement.where, written(definition.name, parameters)
+            keywords = keywords_for(parameters, self._parameters)
+            if keywords is None:
+                message = f"{where}: found {theirs}, but expected {expected}."
+                self._refusals.append((definition, Failure("error", message)))
+                continue
+            notes = []
+            if definition.name != self._name:
+                notes.append(f"Expected a function named {self._name}; used {definition.name}.")
+            if keywords:
+                notes.append(f"Found {theirs} for {expected}; the arguments were passed by name.")
+            if self._refusals:
+                other = self._refusals[0][0].statement.where
+                notes.append(f"The definition in {other} does not work; used the one in {where}.")
+            elif len(self._definitions) > 1:
+                notes.append(f"{self._name} is defined more than once; used the one in {where}.")
+            yield _Way(definition, plan, keywords, notes)
+
+    def _absence(self) -> str:
+        program = self._loader.program
+        expected = f"{self._name}({', '.join(self._parameters)})"
+        binders = (s for m in program.modules for s in m.binders.get(self._name, []))
+        if stub := next((s for s in binders if s.blank), None):
+            return f"{expected} in {stub.where} has not been filled in."
+        found = [f"{name}({', '.join(each)})"[:120] for name, each in program.functions.items()]
+        listed = ", ".join(found[:12]) + ", …" * (len(found) > 12) or "no functions"
+        message = f"Expected a top-level function {expected}; found {listed}."
+        return "\n".join([message, *program.problems[:3]])
+
+    def _with_whole_file(
+        self, way: _Way, calls: list[bytes], results: list[Result]
+    ) -> list[Result]:
+        """An error may be ours: a statement that we skipped, or a plot that we only pretended."""
+        self._has_run_whole_file = True
+        plan = self._slicer.for_function(way.definition, whole=True)
+        real_plots = any(result.plotted for result in results)
+        skipped = {s for _, s in plan} - {s for _, s in way.plan}
+        if not real_plots and all(s.kind == "function" for s in skipped):
+            return results
+        thorough = replace(way, plan=plan, real_plots=real_plots)
+        again = self._run(thorough, calls)
+        if sum(not r.stopped for r in again) <= sum(not r.stopped for r in results):
+            return results
+        self._adopt(thorough)
+        return again
+
+    def _with_another_definition(self, way: _Way, calls: list[bytes]) -> list[Outcome] | None:
+        self._refusals.append((way.definition, Failure("error", "It raises on every call.")))
+        for other in self._ways:
+            results = self._run(other, calls)
+            if not all(result.stopped for result in results):
+                self._adopt(other)
+                return self._outcomes(other, results)
+        return None
+
+    def _run(self, way: _Way, calls: list[bytes]) -> list[Result]:
+        loader = self._loader
+        results: list[Result] = []
+        while (waiting := len(calls) - len(results)) and self._seconds_left > 0:
+            if loader.loaded is not way.plan:
+                try:
+                    module = way.definition.module
+                    loader.load(
+                        way.plan, module, function=way.definition, real_plots=way.real_plots
+                    )
+                except Stopped as stopped:
+                    return results + [Result(stopped=stopped)] * waiting
+            results += self._run_until_stopped(way, calls[len(results) :])
+        return results + [Result(stopped=Stopped("timeout"))] * (len(calls) - len(results))
+
+    def _run_until_stopped(self, way: _Way, calls: list[bytes]) -> list[Result]:
+        """A call may take half of the time left; once one has, the others share it evenly."""
+        left, least = self._seconds_left, self._loader.limits.seconds * LEAST_SHARE
+        each = max(left / (2 * len(calls) + 2 if self._has_timed_out else 2), least)
+        child = self._loader.child
+        start = child.used()
+        child.send("call", calls=calls, keywords=way.keywords, each=each, seconds=left)
+        results: list[Result] = []
+        fatal = None
+        try:
+            while len(results) < len(calls) and not fatal:
+                result = child.receive(each, start + left)
+                if not isinstance(result, Result):
+                    raise garbled()
+                results.append(result)
+                fatal = None if _raised(result) else result.stopped
+        except Stopped as stopped:
+            results.append(Result(stopped=(fatal := stopped)))
+        self._seconds_left -= child.used() - start
+        if fatal:
+            self._has_timed_out |= fatal.kind == "timeout"
+            self._loader.stop()
+        return results
+
+    def _outcomes(self, way: _Way, results: list[Result]) -> list[Outcome]:
+        explain, printed = self._loader.explain, self._loader.limits.printed
+        return [
+            Outcome(None, explain(r.stopped, way.plan), r.printed[:printed], r.solvers)
+            if r.stopped
+            else Outcome(r.value, None, r.printed[:printed], r.solvers)
+            for r in results
+        ]
+
+
+def _raised(result: Result) -> bool:
+    return result.stopped is not None and result.stopped.raised
+
+
+def _portable(argument: Any) -> Any:
+    """The student's process cannot import our classes, so a callback travels as a tuple."""
+    if isinstance(argument, Callback):
+        return argument.source, argument.name, dict(argument.constants)
+    return list(argument) if isinstance(argument, tuple) else argument

@@ -1,0 +1,176 @@
+"""A cell's top-level statements, each compiled on its own, with the names it binds and reads."""
+
+import __future__
+
+import ast
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from types import CodeType
+from typing import Literal
+
+from descentlab.grader.cells import Cell
+from descentlab.grader.repair import MAIN_GUARD, Parser, Piece
+
+FUNCTIONS = (ast.FunctionDef, ast.AsyncFunctionDef)
+
+_BARE_NAME = re.compile(r"(?<![.\w])[^\W\d]\w*")
+_BROKEN_DEF = re.compile(r"^\s*(?:def|class)\s+(\w+)", re.MULTILINE)
+_BROKEN_ASSIGNMENT = re.compile(r"\s*([^\W\d]\w*)\s*[=＝](?!=)(.*)", re.DOTALL)
+# Valid Python that a person reads otherwise: the decimal 0,75 and the vector [1 -2].
+_MISREAD = re.compile(r"-?\d+,\d+$|[^,\"']*\[[^,\"']*[\d)] +[-+][\w.(][^,\"']*$")
+
+
+@dataclass(eq=False)
+class Statement:
+    place: str
+    line: int
+    kind: Literal["function", "class", "import", "other"]
+    binds: set[str]
+    node: ast.stmt | None = None
+    code: CodeType | None = None  # None if it has a syntax error
+    error: str = ""
+    reads: set[str] = field(default_factory=set)  # global names, now or when called
+    mentions: set[str] = field(default_factory=set)  # those, attributes and imported names
+    typed: str | None = None  # the right-hand side of `name = ...`, as it was typed
+    blank: bool = False  # a stub or a placeholder, never filled in
+    guarded: bool = False  # under `if __name__ == "__main__":`
+
+    @property
+    def where(self) -> str:
+        return f"{self.place}, line {self.line}"
+
+    @property
+    def is_mathematics(self) -> bool:
+        """Whether the right-hand side means something that Python would not compute."""
+        if self.typed is None or self.node is None or self.code is None:
+            return self.typed is not None
+        if "^" in self.typed:
+            return any(isinstance(node, ast.BitXor) for node in ast.walk(self.node))
+        if len(self.typed) > 500:
+            return False
+        return bool(_MISREAD.match(self.typed)) and not re.search(r"[\w\])]\[", self.typed)
+
+
+def read_statements(cell: Cell, parser: Parser) -> Iterator[Statement]:
+    for piece in parser.pieces(cell.text):
+        if piece.error:
+            yield _broken(cell.place, piece)
+            continue
+        lines = piece.text.split("\n")
+        for node, guarded in _flatten(piece.nodes, lines):
+            statement = _compiled(cell.place, node, lines, piece.offset)
+            statement.guarded = guarded
+            yield statement
+
+
+def _flatten(
+    nodes: list[ast.stmt], lines: list[str], guarded: bool = False
+) -> Iterator[tuple[ast.stmt, bool]]:
+    """Open the main guard, and split imports so that one missing name does not lose the rest."""
+    for node in nodes:
+        if isinstance(node, ast.If) and MAIN_GUARD.match(lines[node.lineno - 1]):
+            yield from _flatten(node.body, lines, guarded=True)
+        elif isinstance(node, ast.Import):
+            for alias in node.names:
+                yield ast.copy_location(ast.Import([alias]), node), guarded
+        elif isinstance(node, ast.ImportFrom):
+            for alias in node.names if node.module != "__future__" else []:
+                single = ast.ImportFrom(node.module, [alias], node.level)
+                yield ast.copy_location(single, node), guarded
+        elif not isinstance(node, ast.Pass):
+            yield node, guarded
+
+
+def _compiled(place: str, node: ast.stmt, lines: list[str], offset: int) -> Statement:
+    text = "\n".join(lines[node.lineno - 1 : node.end_lineno])
+    statement = Statement(place, node.lineno + offset, "other", set(_bound(node)), node)
+    if isinstance(node, (*FUNCTIONS, ast.ClassDef)):
+        statement.kind = "class" if isinstance(node, ast.ClassDef) else "function"
+        statement.blank = statement.kind == "function" and all(map(_does_nothing, node.body))
+        if node.decorator_list:
+            text = "\n".join(lines[node.decorator_list[0].lineno - 1 : node.end_lineno])
+    elif isinstance(node, ast.Import | ast.ImportFrom):
+        statement.kind = "import"
+    elif isinstance(node, ast.Assign | ast.AnnAssign) and node.value:
+        targets = node.targets if isinstance(node, ast.Assign) else [node.target]
+        if all(isinstance(target, ast.Name) for target in targets):
+            statement.typed = _segment(lines, node.value)
+            statement.blank = _is_placeholder(node.value)
+    try:
+        if offset:
+            ast.increment_lineno(node, offset)
+        # Annotations are not evaluated: a name missing from one is no reason to lose a function.
+        flags = __future__.annotations.compiler_flag
+        statement.code = compile(ast.Module([node], []), place, "exec", flags, dont_inherit=True)
+    except (SyntaxError, RecursionError, MemoryError, ValueError) as error:
+        line = getattr(error, "lineno", None) or statement.line
+        reason = getattr(error, "msg", "too long or too deeply nested")
+        statement.error = f"{place}, line {line}: SyntaxError: {reason}"
+        return statement
+    statement.mentions = set(_names(statement.code))
+    if statement.kind != "import":
+        # The compiler's list leaves out local names; the text tells attributes from globals.
+        statement.reads = statement.mentions
+        if text.isascii() and len(text) < 20_000:
+            statement.reads = statement.mentions.intersection(_BARE_NAME.findall(text))
+    return statement
+
+
+def _broken(place: str, piece: Piece) -> Statement:
+    error = f"{place}, line {piece.error_line}: SyntaxError: {piece.error}"
+    if shown := piece.text.split("\n")[piece.error_line - piece.offset - 1].strip():
+        error += f"\n    {shown[:160]}"
+    statement = Statement(place, piece.offset + 1, "other", set(), error=error)
+    code = re.sub("#.*", "", piece.text).strip()
+    if assignment := _BROKEN_ASSIGNMENT.match(code):
+        statement.binds = {assignment[1]}
+        statement.typed = " ".join(assignment[2].split()).strip("\"'“”‘’;")
+        statement.blank = not statement.typed.strip("?_. ")
+    elif definition := _BROKEN_DEF.search(code):
+        statement.kind, statement.binds = "function", {definition[1]}
+    return statement
+
+
+def _segment(lines: list[str], node: ast.expr) -> str:
+    rows = [line.encode() for line in lines[node.lineno - 1 : node.end_lineno]]
+    rows[-1] = rows[-1][: node.end_col_offset]
+    rows[0] = rows[0][node.col_offset :]
+    return " ".join(row.decode(errors="replace").partition("#")[0].strip() for row in rows)
+
+
+def _names(code: CodeType) -> Iterator[str]:
+    codes = [code]
+    for inner in codes:
+        yield from inner.co_names
+        codes += [constant for constant in inner.co_consts if isinstance(constant, CodeType)]
+
+
+def _bound(statement: ast.stmt) -> Iterator[str]:
+    """The global names that running the statement may bind; `*` for a star import."""
+    nodes: list[ast.AST] = [statement]
+    for node in nodes:
+        if isinstance(node, (*FUNCTIONS, ast.ClassDef)):
+            yield node.name
+        elif isinstance(node, ast.alias):
+            yield node.asname or node.name.partition(".")[0]
+        elif isinstance(node, ast.Name):
+            if isinstance(node.ctx, ast.Store):
+                yield node.id
+        elif not isinstance(node, ast.Lambda | ast.comprehension | ast.Constant):
+            nodes += ast.iter_child_nodes(node)
+
+
+def _is_placeholder(node: ast.expr | None) -> bool:
+    return node is None or (isinstance(node, ast.Constant) and node.value in (None, ..., ""))
+
+
+def _does_nothing(node: ast.stmt) -> bool:
+    match node:
+        case ast.Pass() | ast.Expr(ast.Constant()):
+            return True
+        case ast.Raise(ast.Name("NotImplementedError") | ast.Call(ast.Name("NotImplementedError"))):
+            return True
+        case ast.Return(value):
+            return _is_placeholder(value)
+    return False
