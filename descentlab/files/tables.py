@@ -76,7 +76,7 @@ def heading(cell: str) -> str:
 
 
 def read_table(path: Path | str, is_header: IsHeader, expected: str) -> Table:
-    """Read CSV or xlsx, by content. The header is the first row whose `heading`s pass `is_header`.
+    """Read CSV or xlsx, by content. The header is the first row whose cells pass `is_header`.
 
     `expected` completes the message for a file without one: "the columns id, name, email".
     """
@@ -107,14 +107,19 @@ def csv_text(rows: Iterable[Sequence[object]], delimiter: str = ",") -> str:
     return out.getvalue()
 
 
-def write_csv(path: Path | str, rows: Iterable[Sequence[object]]) -> None:
-    """Write `csv_text` atomically; None is an empty cell.
+def csv_bytes(rows: Iterable[Sequence[object]], delimiter: str = ",") -> bytes:
+    """`csv_text` in UTF-8.
 
     Excel needs a byte-order mark to read UTF-8, and other readers trip on it, so only a file
     with something beyond ASCII gets one.
     """
-    text = csv_text(rows)
-    write_atomic(path, text if text.isascii() else "\ufeff" + text)
+    text = csv_text(rows, delimiter)
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig", "replace")
+
+
+def write_csv(path: Path | str, rows: Iterable[Sequence[object]]) -> None:
+    """Write `csv_bytes` atomically; None is an empty cell."""
+    write_atomic(path, csv_bytes(rows))
 
 
 def _inert(cell: object) -> object:
@@ -146,7 +151,7 @@ def _split(text: str, delimiter: str, where: str, strict: bool = True) -> Iterat
 
 def _find_header(rows: Iterable[Row], is_header: IsHeader) -> Row | None:
     for _, row in zip(range(_HEADER_WITHIN), rows, strict=False):
-        if is_header([heading(cell) for cell in row.raw]):
+        if is_header(row.cells):
             return row
     return None
 

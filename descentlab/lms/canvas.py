@@ -1,0 +1,72 @@
+"""Canvas: the gradebook export, and the names in a download of submissions."""
+
+import re
+
+from descentlab.exercises.roster import Student
+from descentlab.files.tables import Row, Table, heading
+from descentlab.lms.claims import Claim
+from descentlab.lms.directory import Directory
+
+_DOWNLOAD = re.compile(
+    r"(?P<who>.*?)_(?P<late>(?i:late)_)?(?P<user>\d{1,20})_"
+    r"(?:(?P<attachment>\d{1,20})_(?P<name>.+)|(?P<entry>text|link)\.html)"
+)
+
+
+def is_header(cells: list[str]) -> bool:
+    found = set(map(heading, cells))
+    named = "student" in found or {"lastname", "firstname"} <= found
+    sectioned = {"student", "section"} <= found and not {"email", "emailaddress"} & found
+    return named and "id" in found and (sectioned or bool({"sisloginid", "sisuserid"} & found))
+
+
+def accounts(table: Table) -> list[tuple[Row, Student]]:
+    """The students' rows: not the posting policy, the points possible or the test student."""
+    user, sis, login = (table.column(name) for name in ("ID", "SIS User ID", "SIS Login ID"))
+    whole, first, last = (table.column(name) for name in ("Student", "FirstName", "LastName"))
+    email = table.column("Email", "Email address")
+    points = points_row(table)
+    found = []
+    for row in table.rows:
+        name = row[whole] or f"{row[first]} {row[last]}".strip()
+        if name.count(",") == 1:
+            name = " ".join(reversed(name.split(","))).strip()
+        pretend = name == "Test Student" or re.fullmatch("[0-9a-f]{40}", row[login])
+        if row is points or not (name or row[user]) or (pretend and not row[sis]):
+            continue
+        aliases = {"canvas": row[user], "sis": row[sis], "login": row[login]}
+        student = Student(
+            id=row[sis] or row[login] or row[user],
+            name=name,
+            email=row[email] or (row[login] if "@" in row[login] else ""),
+            aliases={kind: value for kind, value in aliases.items() if value},
+        )
+        found.append((row, student))
+    return found
+
+
+def points_row(table: Table) -> Row | None:
+    """The row of maxima: by its label or, translated, by the indent that Canvas gives it."""
+    user = table.column("ID")
+    for row in table.rows:
+        if "pointspossible" in map(heading, row.raw[:3]):
+            return row
+        if row.raw[0].startswith("    ") and row[0] and not row[user]:
+            return row
+    return None
+
+
+def claim(name: str, directory: Directory) -> Claim | None:
+    """Read `<name>_[LATE_]<user id>_<attachment id>_<file name>`."""
+    parts = _DOWNLOAD.fullmatch(name)
+    if not parts:
+        return None
+    account = Student(id="", name=parts["who"], aliases={"canvas": parts["user"]})
+    return Claim(
+        directory.match_account(account),
+        parts["name"] or f"{parts['entry']}.html",
+        "canvas",
+        account=parts["user"],
+        attempt=int(parts["attachment"] or 0),
+        late=bool(parts["late"]),
+    )

@@ -1,0 +1,105 @@
+"""Finding a student by an exact identifier or an exact full name, and never by likeness."""
+
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from descentlab.exercises.roster import Student
+from descentlab.files.tables import heading
+from descentlab.files.write import safe_name
+
+
+@dataclass(frozen=True)
+class Match:
+    """A student's id, or why there is none."""
+
+    id: str | None
+    why_not: str = ""
+    by_name: bool = False
+
+
+class Directory:
+    def __init__(self, students: Iterable[Student]) -> None:
+        self.students = {student.id: student for student in students}
+        self._index: dict[tuple[str, str], set[str]] = defaultdict(set)
+        for student in self.students.values():
+            known = [("id", student.id), ("id", safe_name(student.id)), ("email", student.email)]
+            for kind, value in [*known, *student.aliases.items()]:
+                if value:
+                    self._index[kind, _fold(value)].add(student.id)
+            for spelling in _spellings(student.name):
+                self._index["name", spelling].add(student.id)
+
+    def having(self, value: str, *kinds: str) -> set[str]:
+        """The students with this value, under the first of `kinds` where anyone has it."""
+        found = (self._index.get((kind, _fold(value))) for kind in kinds)
+        return next(filter(None, found), set())
+
+    def identified(self, value: str) -> set[str]:
+        return self.having(value, "id", "sis", "login", "email", "canvas")
+
+    def named(self, name: str) -> set[str]:
+        return self._index.get(("name", heading(name)), set())
+
+    def match(self, identified: set[str], name: str, unknown: str) -> Match:
+        """Weigh who an identifier points to against who has the name."""
+        named = self.named(name)
+        if identified and named and not identified & named:
+            return Match(
+                None,
+                f"its identifier is that of {_some(identified)}, its name that of {_some(named)}",
+            )
+        found = identified & named or identified or named
+        if len(found) == 1:
+            return Match(next(iter(found)), by_name=not identified)
+        return Match(None, f"it fits several students ({_some(found)})" if found else unknown)
+
+    def match_account(self, account: Student) -> Match:
+        """Find the student behind an account of a learning platform, whose `id` is not used."""
+        known = {**account.aliases, "email": account.email}
+        # Only the platform's own column is proof for its numbers: small numbers coincide.
+        hits = [self.having(known.get(kind, ""), kind) for kind in ("canvas", "moodle")]
+        hits += [
+            self.having(known.get(kind, ""), kind, "id", "login", "email")
+            for kind in ("sis", "login", "email")
+        ]
+        if proofs := list(filter(None, hits)):
+            agreed = set.intersection(*proofs)
+            if not agreed:
+                return Match(None, f"it fits several students ({_some(set.union(*proofs))})")
+            if len(agreed) == 1:
+                return Match(agreed.pop())
+            return self.match(agreed, account.name, "")
+        number = known.get("canvas") or known.get("moodle", "")
+        found = self.match(self.having(number, "id"), account.name, "nobody on the roster fits")
+        if found.id:
+            student = self.students[found.id]
+            theirs = {**student.aliases, "email": student.email}
+            # A participant number changes with the assignment, so a different one proves nothing.
+            if any(known.get(kind) and theirs.get(kind) for kind in ("canvas", "sis", "email")):
+                return Match(None, f"it resembles {found.id}, whose account is a different one")
+        return found
+
+    def mentioned(self, text: str) -> set[str]:
+        """Students whose identifier or name is a run of words in `text`: only ever a suggestion."""
+        words = list(re.finditer(r"[^\W_]+", text))[:20]
+        runs = (
+            text[first.start() : last.end()] for i, first in enumerate(words) for last in words[i:]
+        )
+        return {who for run in runs for who in self.identified(run) | self.named(run)}
+
+
+def _fold(value: str) -> str:
+    return unicodedata.normalize("NFC", value).strip().casefold()
+
+
+def _spellings(name: str) -> set[str]:
+    """A full name's letters, with the family name first or last."""
+    words = [word for word in map(heading, re.split(r"[\s,]+", name)) if word]
+    return {"".join(words[i:] + words[:i]) for i in range(len(words))}
+
+
+def _some(ids: set[str]) -> str:
+    return ", ".join(sorted(ids)[:5]) + (", …" if len(ids) > 5 else "")

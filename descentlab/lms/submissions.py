@@ -1,0 +1,302 @@
+"""Sorting a folder or zip into one submission a student, with an account of every other file."""
+
+import hashlib
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+from pathlib import Path, PurePosixPath
+
+from descentlab.errors import InputError
+from descentlab.exercises.roster import Student
+from descentlab.lms import archives, course_folder
+from descentlab.lms.archives import Allowance, Entry, Unreadable
+from descentlab.lms.attempts import HandedIn, latest
+from descentlab.lms.clutter import clutter
+from descentlab.lms.directory import Directory
+from descentlab.lms.owners import Assignments, Owned, Owners, part_namesakes
+
+MAX_FILES = 200  # notebooks, scripts and text files of one student
+MAX_MIB = 100
+
+# Browsers and mail programs add .txt or .json to what they do not know.
+_GRADABLE = re.compile(r"(?is)(.*?)(\.ipynb|\.py|\.txt)(?:\.txt|\.json|\2)?")
+_NEVER_WORK = {".png", ".jpg", ".jpeg", ".svg", ".gif", ".csv", ".npy", ".pyc"}
+
+
+@dataclass(frozen=True)
+class Submission:
+    """Where one student's files are. It holds no content, so it is cheap to send to a worker."""
+
+    student_id: str
+    files: dict[str, Entry]
+    digest: str  # SHA-256 over the names and contents that `read` returns
+    submitted_at: datetime | None = None  # without a zone where the platform states none
+    late_flag: bool = False
+    participant: str | None = None  # Moodle's number for the student in this assignment
+
+    @property
+    def origin(self) -> list[str]:
+        return [entry.path for entry in self.files.values()]
+
+    def read(self) -> dict[str, bytes]:
+        """The notebooks, scripts and text files, under the names that the student gave them."""
+        contents = {}
+        for name, entry in self.files.items():
+            try:
+                contents[name] = entry.read()
+            except Unreadable as error:
+                raise InputError(f"{entry.path}: {error}.") from None
+        if _digest({name: _sha256(data) for name, data in contents.items()}) != self.digest:
+            raise InputError(f"{self.origin[0]}: changed while it was being graded. Run again.")
+        return contents
+
+
+@dataclass(frozen=True)
+class SetAside:
+    path: str  # ends in "/" for a whole folder
+    reason: str
+    needs_attention: bool
+    student_id: str | None = None
+
+
+@dataclass
+class Collection:
+    submissions: dict[str, Submission] = field(default_factory=dict)
+    set_aside: list[SetAside] = field(default_factory=list)
+    assignment: str | None = None  # the nbgrader assignment that was read
+
+    @property
+    def unusable(self) -> set[str]:
+        """Students who handed in something, but nothing that can be graded."""
+        named = {item.student_id for item in self.set_aside if item.student_id}
+        return named - self.submissions.keys()
+
+
+def collect(
+    path: Path | str,
+    students: Iterable[Student],
+    *,
+    assignment: str | None = None,
+    assign: Mapping[str, str] | None = None,
+    skip: Iterable[Path] = (),
+) -> Collection:
+    """Match every file under `path` to a student, or set it aside with the reason.
+
+    `assignment` chooses among those of an nbgrader course. `assign` holds the instructor's own
+    matches, file name to id. `skip` names our own files and folders, should they lie in `path`.
+    """
+    directory = Directory(students)
+    try:
+        collector = _Collector(directory, Assignments(assign or {}, directory))
+        return collector.run(Path(path).resolve(), assignment, list(skip))
+    except InputError as error:
+        raise InputError(f"{path}: {str(error).removesuffix('.')}.") from None
+
+
+class _Collector:
+    def __init__(self, directory: Directory, assignments: Assignments) -> None:
+        self.directory, self.assignments = directory, assignments
+        self.result = Collection()
+        self.folders: Counter[tuple[str, str]] = Counter()  # set aside whole: (path, reason)
+
+    def run(self, root: Path, assignment: str | None, skip: list[Path]) -> Collection:
+        allowance = archives.class_allowance()
+        entries = self.sweep(_list(root, allowance, skip))
+        by_student = defaultdict(list)
+        for item in part_namesakes(list(self.match(entries, root.name, assignment, allowance))):
+            if item.claim.match.id:
+                by_student[item.claim.match.id].append(item)
+            else:
+                self.unmatched(item.entry, item.claim.match.why_not, item.claim.platform)
+        self.assignments.check()
+        for who in self.directory.students:
+            if who in by_student:
+                self.gather(who, by_student[who])
+        for (folder, reason), count in self.folders.items():
+            files = "1 file" if count == 1 else f"{count:,} files"
+            self.result.set_aside.append(SetAside(f"{folder}/", f"{reason} ({files})", False))
+        self.result.set_aside.sort(key=lambda item: (not item.needs_attention, item.path))
+        return self.result
+
+    def aside(self, entry: Entry, reason: str, attention: bool, who: str | None = None) -> None:
+        self.result.set_aside.append(SetAside(entry.path, reason, attention, who))
+
+    def aside_under(self, top: tuple[str, ...], entry: Entry, reason: str) -> None:
+        if top == entry.parts:
+            self.aside(entry, reason, False)
+        else:
+            self.folders["/".join(top), reason] += 1
+
+    def sweep(self, entries: Iterable[Entry]) -> list[Entry]:
+        kept = []
+        for entry in sorted(entries, key=lambda entry: entry.parts):
+            if found := clutter(entry.parts):
+                self.aside_under(found[0], entry, found[1])
+            else:
+                kept.append(entry)
+        return kept
+
+    def match(
+        self, entries: list[Entry], root_name: str, assignment: str | None, allowance: Allowance
+    ) -> Iterator[Owned]:
+        layout = course_folder.find_layout(entries, root_name, assignment)
+        if layout:
+            self.result.assignment = layout.assignment
+        owners = Owners(entries, self.directory, layout)
+        for entry in entries:
+            if layout and (top := layout.foreign(entry)):
+                self.aside_under(top, entry, f"not handed in for {layout.assignment}")
+            elif found := self.assignments.apply(entry, owners.of(entry)):
+                yield found
+            elif entry.is_zip:  # nobody's own: perhaps a whole section's download
+                try:
+                    inside = self.sweep(archives.list_zip(entry, allowance))
+                except Unreadable as error:
+                    self.aside(entry, f"refused: {error}", True)
+                    continue
+                if not inside:
+                    self.aside(entry, "a zip with no work in it", True)
+                yield from self.match(inside, "", assignment, allowance)
+            else:
+                self.unmatched(entry, entry.problem or "its name is no student's id or full name")
+
+    def unmatched(self, entry: Entry, why: str, platform: str | None = None) -> None:
+        likely = set() if platform else self.directory.mentioned(entry.path)
+        who = likely.pop() if len(likely) == 1 else "<id>"
+        fix = f"To match it, add the row `{who},file,{entry.path},<reason>` to the overrides"
+        if platform == "canvas":
+            fix += ", or use the Canvas gradebook as the roster"
+        elif platform == "blackboard":
+            fix += ", or give the roster a username column"
+        self.aside(entry, f"not matched: {why}. {fix}", True)
+
+    def unpack(self, who: str, item: Owned, allowance: Allowance | None = None) -> list[Owned]:
+        """A student's file, or what is in their zip."""
+        if not item.entry.is_zip:
+            return [item]
+        allowance = allowance or archives.student_allowance()
+        try:
+            inside = self.sweep(archives.list_zip(item.entry, allowance))
+        except Unreadable as error:
+            self.aside(item.entry, f"refused: {error}", True, who)
+            return []
+        if not inside:
+            self.aside(item.entry, "a zip with no work in it", True, who)
+        start = len(item.entry.parts)
+        while inside and all(
+            len(e.parts) > start + 1 and e.parts[start] == inside[0].parts[start] for e in inside
+        ):
+            start += 1  # a folder that only wraps the rest
+        inner = (replace(item, entry=e, inner=item.inner[:-1] + e.parts[start:]) for e in inside)
+        return [found for each in inner for found in self.unpack(who, each, allowance)]
+
+    def gather(self, who: str, owned: list[Owned]) -> None:
+        items = [found for item in owned for found in self.unpack(who, item)]
+        stamps = [item for item in items if item.inner == (course_folder.TIMESTAMP,)]
+        work, other = [], []
+        for item in items:
+            name = _GRADABLE.fullmatch("/".join(item.inner))
+            if name and item.inner != (course_folder.TIMESTAMP,):
+                work.append((item, name[1] + name[2].lower()))
+            elif not name:
+                other.append(item)
+        files = self.read(who, work)
+        for item in other:
+            self.ungradable(who, item, files)
+        stamped = [self.timestamp(who, item, alone=len(items) == len(stamps)) for item in stamps]
+        if not files:
+            return
+        kept, replaced = latest(files)
+        for old in replaced:
+            self.aside(old.file.entry, old.reason, old.doubtful, who)
+        named = self.name(who, kept)
+        claims = [file.claim for file in named.values()]
+        stated = [claim.submitted_at for claim in claims if claim.submitted_at]
+        self.result.submissions[who] = Submission(
+            who,
+            {name: file.entry for name, file in named.items()},
+            _digest({name: file.sha256 for name, file in named.items()}),
+            max(stated or filter(None, stamped), default=None),
+            any(claim.late for claim in claims),
+            next((i.claim.account for i in owned if i.claim.platform == "moodle"), None),
+        )
+
+    def read(self, who: str, work: list[tuple[Owned, str]]) -> list[HandedIn]:
+        sizes = [i.entry.size for i, _ in work if i.entry.size <= archives.MAX_FILE_MIB << 20]
+        too_much = len(work) > MAX_FILES or sum(sizes) > MAX_MIB << 20
+        files = []
+        for item, name in work:
+            try:
+                if too_much:
+                    raise Unreadable(f"past one student's {MAX_FILES} files or {MAX_MIB} MiB")
+                sha256 = _sha256(item.entry.read())
+            except Unreadable as error:
+                self.aside(item.entry, str(error), True, who)
+            else:
+                files.append(
+                    HandedIn(item.entry, name, item.claim, item.place, item.assigned, sha256)
+                )
+        return files
+
+    def ungradable(self, who: str, item: Owned, files: list[HandedIn]) -> None:
+        if not item.inner and item.claim.platform == "blackboard":
+            self.aside(item.entry, "Blackboard's receipt", not files, who)
+            return
+        suffix = PurePosixPath(item.entry.parts[-1]).suffix.lower()
+        # An attempt after the graded one, or an archive that may hide the real work.
+        later = item.claim.platform == "blackboard" and all(
+            item.claim.attempt > file.claim.attempt for file in files
+        )
+        packed = suffix in (".rar", ".7z", ".gz", ".tgz", ".tar")
+        attention = not files or packed or (later and suffix not in _NEVER_WORK)
+        reason = item.entry.problem or "not a notebook, a script, a .txt file or a zip"
+        self.aside(item.entry, reason, attention or bool(item.entry.problem), who)
+
+    def timestamp(self, who: str, item: Owned, alone: bool) -> datetime | None:
+        depth = len(item.place)
+        if self.result.assignment is None or len(item.entry.parts) != depth + 3:
+            self.aside(item.entry, "a hand-in time counts only in an nbgrader course", alone, who)
+            return None
+        try:
+            time = course_folder.read_timestamp(item.entry)
+        except InputError as error:
+            self.aside(item.entry, str(error), True, who)
+            return None
+        self.aside(item.entry, "read as the hand-in time", alone, who)
+        return time
+
+    def name(self, who: str, kept: list[HandedIn]) -> dict[str, HandedIn]:
+        """Undo Canvas's `-1`, which would break an import, and settle files of one name."""
+        first_names = Counter(file.first_name for file in kept)
+        named: dict[str, HandedIn] = {}
+        for file in sorted(kept, key=lambda file: len(file.entry.members)):
+            restore = file.claim.platform == "canvas" and first_names[file.first_name] == 1
+            first = named.setdefault(file.first_name if restore else file.name, file)
+            if first is not file:
+                same = first.sha256 == file.sha256
+                relation = "the same as" if same else "differs from, but has the name of,"
+                self.aside(file.entry, f"{relation} {first.entry.path}", not same, who)
+        return dict(sorted(named.items()))
+
+
+def _list(root: Path, allowance: Allowance, skip: list[Path]) -> list[Entry]:
+    if root.is_dir():
+        return list(archives.list_folder(root, skip))
+    if not root.is_file():
+        raise InputError("there is no such folder or zip")
+    if _GRADABLE.fullmatch(root.name):
+        return [Entry((root.name,), str(root), size=root.stat().st_size)]
+    try:
+        return archives.list_zip(Entry((), str(root)), allowance)
+    except Unreadable as error:
+        raise InputError(f"refused: {error}") from None
+
+
+def _sha256(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()
+
+
+def _digest(hashes: dict[str, str]) -> str:
+    return _sha256("".join(f"{hashes[name]}  {name}\n" for name in sorted(hashes)).encode())
