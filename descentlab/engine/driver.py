@@ -3,7 +3,8 @@
 from collections.abc import Callable
 from contextlib import suppress
 from copy import copy
-from dataclasses import dataclass, fields, is_dataclass, replace
+from dataclasses import dataclass, replace
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -13,14 +14,17 @@ from descentlab.engine.arithmetic import Arithmetic, OutOfDomain, Singular, TooL
 from descentlab.engine.endings import Watch, endpoint
 from descentlab.engine.exact import DIGITS, EXACT, approximate
 from descentlab.engine.loop import Method, Run, Take, descend
+from descentlab.engine.objective import Oracle
 from descentlab.engine.precise import precise
 from descentlab.engine.problem import Problem
-from descentlab.engine.step import Halt, Step
+from descentlab.engine.step import Halt, Step, Trial
 from descentlab.engine.trace import Trace
 from descentlab.errors import InputError
 
 FIRST_DIGITS = 80
 DOUBLINGS = 4
+EVALUATIONS = 4000  # and 20 more for each step allowed
+CLOSED_FORMS = 80  # evaluations at irrational points, which are slow when exact
 AGREEMENT = 10**34  # two precisions agree to this, so 30 digits are safe
 
 
@@ -94,7 +98,8 @@ def _attempt(
     halt: Halt | None = None
     whole = len(steps)  # rows with f, g and B
     try:
-        oracle, constants = problem.objective.oracle(numbers), problem.constants_in(numbers)
+        oracle = _rationed(problem.objective.oracle(numbers), EVALUATIONS + 20 * problem.steps)
+        constants = problem.constants_in(numbers)
         run = Run(method, oracle, constants, numbers, take and take_converted, steps)
         for step in descend(run, converted(begun[-1].x)):
             whole += 1
@@ -117,6 +122,24 @@ def _attempt(
     return _Attempt(steps, halt, watch, outside)
 
 
+def _rationed(oracle: Oracle, allowed: int) -> Oracle:
+    """At a kink of f, a search can take hundreds of trials at every step."""
+    calls, closed_forms = count(), count()
+
+    def ration(function: Callable[[Any], Any]) -> Callable[[Any], Any]:
+        def evaluate(x: Any) -> Any:
+            if next(calls) > allowed:
+                raise Halt("step-limit", "effort")
+            exact = isinstance(x[0], sp.Basic)
+            if exact and not all(v.is_Rational for v in x) and next(closed_forms) > CLOSED_FORMS:
+                raise TooLarge
+            return function(x)
+
+        return evaluate
+
+    return replace(oracle, f=ration(oracle.f), gradient=ration(oracle.gradient))
+
+
 def _carry_on(problem: Problem, method: Method, take: Take | None, exact: list[Step]) -> _Attempt:
     """Run at two precisions, doubling them until they agree on every number and decision."""
     digits = FIRST_DIGITS + _digits_spent(problem)
@@ -129,13 +152,14 @@ def _carry_on(problem: Problem, method: Method, take: Take | None, exact: list[S
             for k, rows in enumerate(zip(coarse.steps, fine.steps, strict=False)):
                 fine.steps[k] = _agreed(*rows, digits)
                 sure = k + 1
-        if len(coarse.steps) == sure == len(fine.steps):
+        spent = fine.halt is not None and fine.halt.reason == "effort"
+        if spent or len(coarse.steps) == sure == len(fine.steps):
             break
-    else:
+    if spent or sure < max(len(coarse.steps), len(fine.steps)):
         fine.steps = fine.steps[: max(sure, len(exact))]
         last = fine.steps[-1]
         fine.steps[-1] = Step(last.k, last.x, last.f, last.g, last.B)
-        fine.halt, fine.outside = Halt("step-limit", "precision"), None
+        fine.halt, fine.outside = Halt("step-limit", "effort" if spent else "precision"), None
     for k, known in enumerate(exact[: len(fine.steps)]):
         fine.steps[k] = _known_first(known, fine.steps[k])
     return fine
@@ -164,7 +188,7 @@ def _agreed(coarse: Any, fine: Any, digits: int) -> Any:
         raise _Disagreement
     if type(coarse) is not type(fine):
         raise _Disagreement
-    if isinstance(fine, Step | dict) or is_dataclass(fine):
+    if isinstance(fine, Step | Trial | dict):
         ours, theirs = (
             value if isinstance(value, dict) else vars(value) for value in (fine, coarse)
         )
@@ -191,7 +215,6 @@ def _known_first(known: Step, step: Step) -> Step:
         if getattr(known, name) is not None and getattr(step, name) is not None:
             setattr(merged, name, getattr(known, name))
     merged.working = step.working | known.working
-    merged.flags = list(dict.fromkeys(step.flags))
     if known.alpha is not None:
         merged.trials = known.trials
     return merged
@@ -217,9 +240,8 @@ def _map(convert: Callable[[Any], Any], value: Any) -> Any:
     """A copy of a row with each number and array converted."""
     if value is None or isinstance(value, int | str):
         return value
-    if is_dataclass(value):
-        parts = {field.name: _map(convert, getattr(value, field.name)) for field in fields(value)}
-        return type(value)(**parts)
+    if isinstance(value, Step | Trial):
+        return type(value)(**_map(convert, vars(value)))
     if isinstance(value, dict):
         return {name: _map(convert, entry) for name, entry in value.items()}
     if isinstance(value, list | tuple):

@@ -52,6 +52,8 @@ class Watch:
                     raise Halt("diverged")
             elif step.k >= BEFORE_UNBOUNDED and self._falls_for_ever(stride):
                 raise Halt("unbounded", "ray")
+        if self.f[-1] < -ASTRONOMICAL * max(1, abs(self.f[0])):
+            raise Halt("unbounded", "ray")
         if reach > ASTRONOMICAL:
             raise Halt("diverged", "overflow")
 

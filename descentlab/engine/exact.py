@@ -7,7 +7,7 @@ Steepest descent on a 3-D quadratic triples its digits at every step, and sympy'
 
 from functools import cmp_to_key
 from itertools import groupby
-from math import gcd, lcm
+from math import comb, lcm
 from typing import Any
 
 import numpy as np
@@ -28,6 +28,7 @@ RADICAND_BITS = 64  # sympy factors what stands under a root
 CLOSED_FORM_BITS = 100  # of a number inside any other expression
 CLOSED_FORM_NODES = 60
 SYMBOLIC_NODES = 400
+SYMBOLIC_DEGREE = 60
 EXPANDED_TERMS = 3000
 DIGITS = 50  # of an approximate number in a trace
 
@@ -49,7 +50,7 @@ class Exact(Arithmetic):
         if value.has(sp.zoo, sp.nan, sp.oo, -sp.oo, sp.I):
             raise OutOfDomain
         budget = SYMBOLIC_NODES if value.free_symbols else CLOSED_FORM_NODES
-        if value.has(sp.Float) or _nodes(value) > 8 * budget or _terms(value) > EXPANDED_TERMS:
+        if value.has(sp.Float) or _nodes(value) > 20 * budget:
             raise TooLarge
         value = _simplest(value)
         if value.is_Rational:
@@ -138,7 +139,7 @@ class Exact(Arithmetic):
         values = self.tidy(self.eigenvalues(H))
         identity = self.identity(len(H))
         distinct = [value for value, _ in groupby(values)]
-        vectors = []
+        vectors: list[Array] = []
         for value in distinct:
             # The columns of ∏(H − μI), over the other eigenvalues μ, span this eigenspace.
             product = identity
@@ -149,11 +150,10 @@ class Exact(Arithmetic):
         return values, np.array(vectors, dtype=object).T
 
     def primitive(self, v: Array) -> Array:
-        """The multiple of v that a person would write: first entry positive, no fractions."""
-        v = self.tidy(v / next(entry for entry in v if not self.is_zero(entry)))
-        parts = [entry.as_content_primitive()[0] for entry in v if entry != 0]
-        scale = sp.Rational(lcm(*(part.q for part in parts)), gcd(*(part.p for part in parts)))
-        return self.tidy(v * scale)
+        """The multiple of v that a person would write: first entry positive, whole if it can be."""
+        v = self.tidy(v / max(v, key=lambda entry: abs(precise(DIGITS).number(entry))))
+        scale = lcm(*(entry.q for entry in v)) if all(entry.is_Rational for entry in v) else 1
+        return self.tidy(v * (scale * next(filter(None, map(self.sign, v)))))
 
     def roots(self, coefficients: list[Scalar]) -> list[Scalar]:
         """Of a linear polynomial, or a quadratic with real roots."""
@@ -164,7 +164,10 @@ class Exact(Arithmetic):
         return [self.tidy((-b + s * root) / (2 * a)) for s in (-1, 1)]
 
     def _ascending(self, values: list[Scalar]) -> Array:
-        return np.array(sorted(values, key=cmp_to_key(lambda a, b: self.sign(a - b))), dtype=object)
+        def compare(a: Scalar, b: Scalar) -> int:
+            return self.sign(a - b)
+
+        return self.array(sorted(values, key=cmp_to_key(compare)))
 
 
 EXACT = Exact()
@@ -196,20 +199,48 @@ def _terms(expr: sp.Expr) -> int:
     return max(counts, default=1)
 
 
+def _degree(expr: sp.Expr) -> int:
+    """Of a ratio of polynomials, counting what is below the line like what is above."""
+    if expr.is_Pow:
+        return _degree(expr.base) * abs(int(expr.exp))
+    degrees = [_degree(argument) for argument in expr.args]
+    return sum(degrees) if expr.is_Mul else max(degrees, default=int(expr.is_Symbol))
+
+
+def _irrational_parts(expr: sp.Expr) -> set[sp.Expr]:
+    roots = {power for power in expr.atoms(sp.Pow) if not power.exp.is_Integer}
+    return roots | expr.atoms(sp.Function, sp.NumberSymbol)
+
+
 def _simplest(value: sp.Expr) -> sp.Expr:
-    if value.free_symbols:
+    symbols = sorted(value.free_symbols, key=str)
+    if symbols and not _irrational_parts(value):
+        degree = _degree(value)
+        if degree > SYMBOLIC_DEGREE or comb(degree + len(symbols), degree) > 10 * EXPANDED_TERMS:
+            raise TooLarge
+        ratio = sp.QQ.frac_field(*symbols).from_sympy(value)
+        if len(ratio.numer) + len(ratio.denom) > SYMBOLIC_NODES // 4:
+            raise TooLarge
+        return sp.factor(ratio.as_expr())
+    if _terms(value) > EXPANDED_TERMS:
+        raise TooLarge
+    if symbols:
         return sp.factor_terms(sp.cancel(value))
     value = sp.expand(value)
-    for w in value.atoms(sp.LambertW):
-        value = sp.expand(value.subs(sp.exp(w), w.args[0] / w))
+    for power in value.atoms(sp.exp):
+        times, w = power.args[0].as_coeff_Mul()
+        if isinstance(w, sp.LambertW) and times.is_Integer:
+            value = sp.expand(value.xreplace({power: (w.args[0] / w) ** times}))
     if not any(power.base.is_Add and power.exp.is_negative for power in value.atoms(sp.Pow)):
         return value
-    atoms = value.atoms(sp.Function, sp.NumberSymbol) | {
-        power for power in value.atoms(sp.Pow) if not power.exp.is_Integer
-    }
+    atoms = _irrational_parts(value)
     if len(atoms) > 4:
         raise TooLarge
-    numerator, denominator = sp.fraction(sp.cancel(value))
+    # `cancel` sees common factors only among symbols.
+    stand_ins = {atom: sp.Dummy() for atom in sorted(atoms, key=sp.default_sort_key)}
+    originals = {symbol: atom for atom, symbol in stand_ins.items()}
+    parts = sp.fraction(sp.cancel(value.xreplace(stand_ins)))
+    numerator, denominator = (part.xreplace(originals) for part in parts)
     if all(atom.is_Pow and atom.base.is_Integer and atom.exp == sp.S.Half for atom in atoms):
         return sp.expand(numerator * sp.radsimp(1 / denominator))
     return numerator / denominator

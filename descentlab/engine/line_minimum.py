@@ -23,7 +23,7 @@ from descentlab.engine.arithmetic import (
 from descentlab.engine.exact import EXACT
 from descentlab.engine.formula import evaluator
 from descentlab.engine.loop import Run
-from descentlab.engine.objective import ALPHA, Objective
+from descentlab.engine.objective import ALPHA, Objective, Oracle
 from descentlab.engine.precise import Precise, precise
 from descentlab.engine.step import Halt
 
@@ -47,9 +47,8 @@ def line_minimum(run: Run) -> Scalar:
         side = -run.numbers.sign(step.working["slope"])
         if side < 0 and not run.method.signed_steps:
             raise Halt("line-search-failed", "ascent")
-        alpha = (
-            side * _first_minimiser(objective, x, d * side, numbers) if side else numbers.mp.zero
-        )
+        oracle = run.oracle if numbers is run.numbers else objective.oracle(numbers)
+        alpha = side * _first_minimiser(oracle, x, d * side, numbers) if side else numbers.mp.zero
     return _closed_form(run, alpha, numbers) if run.numbers is EXACT else run.numbers.number(alpha)
 
 
@@ -118,9 +117,8 @@ def _inside(slope: sp.Poly, low: sp.Rational, high: sp.Rational) -> tuple[Any, A
     return low + margin, high - margin
 
 
-def _first_minimiser(objective: Objective, x: Array, d: Array, numbers: Precise) -> Scalar:
+def _first_minimiser(oracle: Oracle, x: Array, d: Array, numbers: Precise) -> Scalar:
     """Walk downhill in growing strides until φ′ turns positive."""
-    oracle = objective.oracle(numbers)
 
     def slope(t: Scalar) -> Scalar:
         return numbers.dot(oracle.gradient(x + d * t), d)
@@ -133,7 +131,8 @@ def _first_minimiser(objective: Objective, x: Array, d: Array, numbers: Precise)
     first, bend = slope_and_bend(t)
     if bend:
         stride = min(stride, abs(first / bend) / 4)
-    farthest, drops = FARTHEST * (1 + numbers.norm(x)) / length, []
+    farthest = FARTHEST * (1 + numbers.norm(x)) / length
+    drops: list[Scalar] = []
     for _ in range(MOST_PROBES):
         try:
             value, turned = oracle.f(x + d * (t + stride)), slope(t + stride) > 0
@@ -195,7 +194,7 @@ def _closed_form(run: Run, alpha: Scalar, numbers: Precise) -> sp.Expr:
 
 
 def _guesses(t: Scalar, numbers: Precise) -> Iterator[sp.Expr]:
-    mp = numbers.mp
+    mp, sign = numbers.mp, numbers.sign(t)
     if not t:
         yield sp.S.Zero
     if not 1e-30 < abs(t) < 1e30:
@@ -203,8 +202,9 @@ def _guesses(t: Scalar, numbers: Precise) -> Iterator[sp.Expr]:
     forms: list[tuple[Scalar, Callable[[sp.Rational], sp.Expr]]] = [
         (t, lambda r: r),
         (t / mp.pi, lambda r: r * sp.pi),
-        *((t**n, lambda r, n=n: int(mp.sign(t)) * EXACT.power(abs(r), 1, n)) for n in (2, 3)),  # type: ignore[misc]
-        (mp.log(abs(t)), lambda r: int(mp.sign(t)) * sp.exp(r)),
+        (t**2, lambda r: sign * EXACT.power(r, 1, 2)),
+        (t**3, lambda r: EXACT.power(r, 1, 3)),
+        (mp.log(abs(t)), lambda r: sign * sp.exp(r)),
     ]
     if abs(t) < 30:
         forms += [

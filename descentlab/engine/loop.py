@@ -11,6 +11,7 @@ from descentlab.engine.step import Halt, Step
 # (quantity, k, its right value given all before it) ↦ the value to go on with.
 # Returning a student's own value gives both replay of programs and follow-through marking.
 Take = Callable[[str, int, Any], Any]
+Rule = Callable[..., Any]
 
 
 @dataclass(frozen=True)
@@ -40,13 +41,13 @@ class Method:
     advance: Callable[..., Array] = lambda run: run.point(run.now.alpha)
     stop: Callable[..., bool] = lambda run: run.numbers.is_small(run.now.g, run.constants.tol)
     # Rules that only some directions and searches consult, by name: armijo, beta, update, …
-    rules: dict[str, Callable[..., Any]] = field(default_factory=dict)
+    rules: dict[str, Rule] = field(default_factory=dict)
     # "fixed" directions ignore the gradient; "either" ones may turn out uphill by design (SR1).
     heading: Literal["downhill", "fixed", "either"] = "downhill"
     signed_steps: bool = False  # the search can return a negative α
     normalize: bool = False
 
-    def swap(self, **rules: Callable[..., Any]) -> "Method":
+    def swap(self, **rules: Rule) -> "Method":
         """This method with some rules replaced."""
         own = {name: rules.pop(name) for name in list(rules) if name in self.__dataclass_fields__}
         return Method(**{**vars(self), **own, "rules": self.rules | rules})

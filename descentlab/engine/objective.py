@@ -102,7 +102,7 @@ class Objective:
             def evaluate(x: Array) -> Array:
                 if not compiled:
                     compiled.extend(evaluator(e, self.variables, numbers) for e in formulas())
-                values = np.array([entry(x) for entry in compiled], dtype=numbers.dtype)
+                values: Array = np.array([entry(x) for entry in compiled], dtype=numbers.dtype)
                 return numbers.tidy(values.reshape(shape))
 
             return evaluate

@@ -1,14 +1,11 @@
 """Line searches: rules for αᵏ."""
 
-from collections.abc import Callable
-from typing import Any
-
 import sympy as sp
 
 from descentlab.engine.arithmetic import OutOfDomain, Scalar, Undecidable
 from descentlab.engine.formula import evaluator
 from descentlab.engine.line_minimum import line_minimum
-from descentlab.engine.loop import Run
+from descentlab.engine.loop import Rule, Run
 from descentlab.engine.step import Halt, Trial
 
 K = sp.Symbol("k", real=True)
@@ -122,17 +119,18 @@ def _give_up_if_hopeless(run: Run, alpha: Scalar) -> None:
         raise Halt("line-search-failed", "trials")
 
 
-_INEXACT: dict[str, Callable[..., Any]] = {
-    "armijo": armijo,
-    "first_trial": lambda run: run.constants.alpha0,
-}
-SEARCHES: dict[str, dict[str, Callable[..., Any]]] = {
+def first_trial(run: Run) -> Scalar:
+    return run.constants.alpha0
+
+
+def shrink(run: Run, alpha: Scalar) -> Scalar:
+    return run.constants.rho * alpha
+
+
+_INEXACT: dict[str, Rule] = {"armijo": armijo, "first_trial": first_trial}
+SEARCHES: dict[str, dict[str, Rule]] = {
     "exact": {"search": exact, "curvature": curvature},
-    "backtracking": {
-        "search": backtracking,
-        "shrink": lambda run, alpha: run.constants.rho * alpha,
-        **_INEXACT,
-    },
+    "backtracking": {"search": backtracking, "shrink": shrink, **_INEXACT},
     "wolfe": {"search": bracketing, "long_enough": wolfe_sides, **_INEXACT},
     "goldstein": {"search": bracketing, "long_enough": goldstein_sides, **_INEXACT},
     "fixed": {"search": fixed},

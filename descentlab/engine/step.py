@@ -12,6 +12,7 @@ Reason = Literal[
     "step-list",  # step-limit: the given step sizes ran out
     "symbolic",  # step-limit: going on needs numbers in place of the symbols
     "precision",  # step-limit: later steps are too sensitive to give 30 digits of
+    "effort",  # step-limit: the line searches have used up the evaluations of f allowed to a run
     "stalled",  # cycle: no direction in the list lowers f
     "domain",  # diverged or line-search-failed: f or a derivative is undefined at the next point
     "overflow",  # diverged: the numbers have become astronomical

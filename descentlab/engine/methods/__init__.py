@@ -1,15 +1,12 @@
 """The syllabus: each method as its rules. A new method is a file here and a line below."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal
+from typing import Literal
 
-from descentlab.engine.loop import Method
+from descentlab.engine.loop import Method, Rule
 from descentlab.engine.methods import conjugate_gradient, fixed_directions, newton, quasi_newton
 from descentlab.engine.methods.steepest import steepest
 from descentlab.engine.searches import SEARCHES
-
-Rule = Callable[..., Any]
 
 
 @dataclass(frozen=True)
