@@ -153,5 +153,5 @@ def _words(match: re.Match[str], names: Collection[str] | None) -> list[tuple[st
     reserved = keyword.iskeyword(word) or word.lower() in ("nan", "inf", "oo", "zoo", "infty")
     if names is None and len(word) <= 8 and word.isascii() and not reserved and word != "I":
         return [("NAME", word)]
-    allowed = f" (use {', '.join(names)})" if names else ""
+    allowed = f" (use {', '.join(list(names)[:8])}{', …' * (len(names) > 8)})" if names else ""
     raise Fault(f"'{word[:20]}' is not a known name{allowed}", match.start())

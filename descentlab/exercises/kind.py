@@ -1,0 +1,131 @@
+"""What a kind of hand exercise supplies, and how a good variant of it is drawn."""
+
+import random
+import re
+from abc import ABC, abstractmethod
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar
+
+from pydantic import BaseModel, ConfigDict
+
+from descentlab.errors import InputError
+from descentlab.exercises.page import Page, Reject
+from descentlab.exercises.reading import read
+from descentlab.exercises.tolerance import distance
+from descentlab.exercises.variant import Parameters, Part, Variant
+from descentlab.templates.blocks import Block
+
+CLEARANCE = 4  # tolerances between a slip's value and the right one
+
+
+class Options(BaseModel):
+    """A kind's entry in the assignment file. Give every field a default and a description."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+
+@dataclass(frozen=True)
+class Slip:
+    """A known mistake. The texts are markup, shown to the student who makes it."""
+
+    name: str
+    title: str
+    hint: str
+    optional: bool = False  # a variant that cannot show it is still a good one
+
+
+class Kind(ABC):
+    name: ClassVar[str]
+    title: ClassVar[str]
+    summary: ClassVar[str]
+    Options: ClassVar[type[Options]] = Options
+    tries: ClassVar[int] = 20_000
+    # Other right ways to work, which part company with ours only after a wrong answer. `work` is
+    # given each as `page.slip`, and what comes of it earns follow-through marks too.
+    routes: ClassVar[tuple[str, ...]] = ()
+
+    @abstractmethod
+    def propose(self, rng: random.Random, options: Any) -> Parameters:
+        """A candidate problem as JSON. Raise `Reject` early for what is cheap to rule out."""
+
+    @abstractmethod
+    def work(self, parameters: Parameters, page: Page) -> None:
+        """Compute each part through `page.ask`, making the slip `page.slip` if one is set."""
+
+    @abstractmethod
+    def statement(self, variant: Variant) -> list[Block]:
+        """The problem with its conventions. The sheet adds the list of parts."""
+
+    @abstractmethod
+    def solution(self, variant: Variant) -> list[Block]: ...
+
+    def slips(self, parameters: Parameters) -> Sequence[Slip]:
+        return ()
+
+    def largest(self, options: Any) -> int | None:
+        """The largest numerator or denominator that an answer may hold."""
+        return 200
+
+    def draw(self, rng: random.Random, options: Any) -> Variant:
+        """A variant with small numbers, on which every known slip gives answers of its own."""
+        reasons: Counter[str] = Counter()
+        for _ in range(self.tries):
+            try:
+                return self.build(self.propose(rng, options), self.largest(options))
+            except Reject as reason:
+                reasons[str(reason)] += 1
+        raise InputError(
+            f"{self.name}: none of {self.tries:,} draws with these options made a good problem; "
+            f"most often {reasons.most_common(1)[0][0]}."
+        )
+
+    def build(self, parameters: Parameters, largest: int | None = None) -> Variant:
+        """The variant of one problem. Raises `Reject` if it is not a good one."""
+        key = Page()
+        self.work(parameters, key)
+        if largest and any(largest_number(part) > largest for part in key.parts.values()):
+            raise Reject("the numbers grew too large")
+        shown: dict[str, dict[str, str]] = {}
+        for slip in self.slips(parameters):
+            page = self.rework(parameters, slip.name, key.values)
+            values = _differences(key.parts, page.parts, slip)
+            if not slip.optional and (not values or values in shown.values()):
+                raise Reject(f"the slip '{slip.name}' could not be told apart")
+            shown[slip.name] = values
+        parts = tuple(
+            part.model_copy(update={"slips": {s: v[name] for s, v in shown.items() if name in v}})
+            for name, part in key.parts.items()
+        )
+        return Variant(kind=self.name, parameters=parameters, parts=parts)
+
+    def rework(self, parameters: Parameters, slip: str | None, taken: Mapping[str, Any]) -> Page:
+        """The work with a slip, or from other values, for as far as it can be carried."""
+        page = Page(slip, taken)
+        # Wrong values can divide by zero, make a matrix singular or leave the real numbers.
+        with suppress(Reject, ArithmeticError, ValueError, TypeError):
+            self.work(parameters, page)
+        return page
+
+
+def largest_number(part: Part) -> int:
+    """The largest whole number written in a part's exact answer."""
+    exact = "" if part.shape in ("choice", "text") else re.sub(r"\d*\.\d*", "", part.answer)
+    return max(map(int, re.findall(r"\d+", exact)), default=0)
+
+
+def _differences(key: dict[str, Part], slipped: dict[str, Part], slip: Slip) -> dict[str, str]:
+    values = {}
+    for name, part in key.items():
+        other = slipped.get(name)
+        if other is None or other.answer == part.answer or other.size != part.size:
+            continue
+        right, wrong = read(part, part.answer), read(part, other.answer)
+        if distance(part, wrong, right) <= 1e-3:
+            continue  # the same answer, written another way
+        if distance(part, replace(wrong, rounded=True), right) <= CLEARANCE and not slip.optional:
+            raise Reject(f"the slip '{slip.name}' came within rounding of the right answer")
+        values[name] = other.answer
+    return values

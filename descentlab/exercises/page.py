@@ -1,0 +1,143 @@
+"""The page on which a kind works its problem.
+
+A kind computes each answer once and hands it to `Page.ask`, then carries on with what `ask`
+returns. On a blank page that is the same value, and the work gives the key. With a slip set it
+gives that slip's values, and with a student's answers filled in it gives the follow-through.
+"""
+
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+import sympy
+
+from descentlab.exercises.variant import YES_NO, Choices, Part, Shape
+
+_LONGEST_EXACT = 80  # characters; a longer number is stored as a decimal
+
+
+class Reject(Exception):
+    """This problem is not worth setting, or cannot be carried on. The message says why."""
+
+
+class Page:
+    def __init__(self, slip: str | None = None, taken: Mapping[str, Any] | None = None) -> None:
+        self.slip = slip  # the name of the slip to make, if any
+        self.taken = taken  # values to carry on with, in place of the computed ones
+        self.parts: dict[str, Part] = {}
+        self.values: dict[str, Any] = {}
+
+    @property
+    def is_key(self) -> bool:
+        return self.slip is None and self.taken is None
+
+    def require(self, condition: object, reason: str) -> None:
+        """Reject the draw unless `condition` holds. Only the right working is held to it."""
+        if self.is_key and not condition:
+            raise Reject(reason)
+
+    def ask(
+        self,
+        name: str,
+        prompt: str,
+        value: Any,
+        shape: Shape | None = None,
+        *,
+        weight: float = 1,
+        choices: Choices | None = None,
+        variables: Sequence[sympy.Symbol] = (),
+    ) -> Any:
+        """Set a part whose answer is `value`, and return the value to carry on with.
+
+        `value` is exact: a number or formula, a list, array or sympy matrix of them, a
+        `sympy.Interval`, a bool, or one of `choices`. Give `shape` only for a "direction", for
+        "numbers" or for "points". A formula needs its `variables`.
+        """
+        if not name.isidentifier() or name.lower() in map(str.lower, self.parts):
+            raise RuntimeError(f"the part '{name}' needs a name of its own, whatever the case")
+        size: tuple[int, ...] = ()
+        if isinstance(value, bool | np.bool_ | sympy.logic.boolalg.BooleanAtom):
+            value = bool(value)
+            shape, choices, answer = "choice", YES_NO, "yes" if value else "no"
+        elif choices:
+            if value not in choices:
+                raise Reject(f"'{value}' is not among the choices")
+            shape, answer = "choice", value
+        elif shape == "text":
+            answer = value
+        elif isinstance(value, sympy.Interval):
+            ends = f"{_text(value.start)}, {_text(value.end)}"
+            shape, answer = "interval", "[("[bool(value.left_open)] + ends
+            answer += "])"[bool(value.right_open)]
+        else:
+            shape, size, answer = _array(value, shape)
+        self.values[name] = value
+        self.parts[name] = Part(
+            name=name,
+            prompt=prompt,
+            shape=shape,
+            size=size,
+            variables=tuple(symbol.name for symbol in variables),
+            choices=choices or {},
+            weight=weight,
+            answer=answer,
+        )
+        return self.carry(name, value, variables)
+
+    def carry(self, name: str, value: Any, variables: Sequence[sympy.Symbol] = ()) -> Any:
+        """The value to go on with after the part `name`, whose computed answer is `value`."""
+        if self.taken is None or name not in self.taken:
+            return value
+        return _like(value, self.taken[name], variables)
+
+
+def _array(value: Any, shape: Shape | None) -> tuple[Shape, tuple[int, ...], str]:
+    entries = np.array(value, dtype=object)
+    if entries.ndim == 3 or (isinstance(value, sympy.MatrixBase) and value.cols == 1):
+        entries = entries[..., 0]  # sympy's vectors are columns
+    if not entries.size or any(entry in (sympy.oo, -sympy.oo) for entry in entries.flat):
+        raise Reject("an answer is empty or infinite")
+    by_rank: tuple[Shape, ...] = ("number", "vector", "matrix")
+    shape = shape or by_rank[entries.ndim]
+    size = entries.shape[1:] if shape in ("numbers", "points") else entries.shape
+    if entries.ndim == 0:
+        return shape, size, _text(entries.item())
+    rows = [", ".join(map(_text, row)) for row in np.atleast_2d(entries)]
+    if shape == "matrix":
+        return shape, size, "[[" + "], [".join(rows) + "]]"
+    return shape, size, f"[{rows[0]}]" if shape == "numbers" else "(" + "), (".join(rows) + ")"
+
+
+def _text(number: Any) -> str:
+    if isinstance(number, float):
+        return f"{number:#.15g}"
+    value = number if isinstance(number, sympy.Basic) else sympy.Rational(Fraction(number))
+    if value in (sympy.oo, -sympy.oo):
+        return "inf" if value > 0 else "-inf"
+    if value.is_Rational:
+        text = f"{value.p}/{value.q}".removesuffix("/1")
+    elif value.is_number and not value.evalf(15).is_Float and value.evalf(15) != 0:
+        raise Reject("an answer is not a real number")
+    else:
+        text = str(value).replace("**", "^")
+    if value.is_number and (len(text) > _LONGEST_EXACT or value.has(sympy.Float, sympy.CRootOf)):
+        return f"{float(value):#.15g}"
+    return text
+
+
+def _like(value: Any, taken: Any, variables: Sequence[sympy.Symbol]) -> Any:
+    """`taken`, held in the same kind of container as `value`."""
+    if isinstance(value, sympy.Interval) and not isinstance(taken, sympy.Interval):
+        return sympy.Interval(*taken, value.left_open, value.right_open)
+    if isinstance(value, bool) and isinstance(taken, str):
+        return taken == "yes"
+    if isinstance(taken, sympy.Poly):
+        return taken.as_expr().xreplace({taken.gen: variables[0]})
+    if isinstance(value, sympy.MatrixBase):
+        return type(value)(taken)
+    if isinstance(value, np.ndarray):
+        return np.array(taken, dtype=object).reshape((-1, *value.shape[1:]))
+    if isinstance(value, list | tuple) and isinstance(value[0], sympy.MatrixBase | np.ndarray):
+        return [_like(value[0], point, variables) for point in taken]
+    return taken

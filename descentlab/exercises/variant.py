@@ -1,0 +1,115 @@
+"""One student's problem with its answers, as `key.json` stores it."""
+
+import re
+from string import ascii_lowercase
+from typing import Any, Literal
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict
+
+from descentlab.engine.grammar import parse_expression, parse_floats, parse_matrix
+from descentlab.templates.blocks import plain
+from descentlab.templates.notation import tex
+
+Shape = Literal[
+    "number",  # or, with `variables`, a formula
+    "vector",
+    "direction",  # a vector up to a non-zero multiple
+    "matrix",
+    "numbers",  # in any order
+    "points",  # in any order
+    "interval",
+    "choice",
+    "text",  # marked by a person
+]
+Choices = dict[str, tuple[str, ...]]  # each word offered, with its synonyms
+Parameters = dict[str, Any]  # JSON
+
+YES_NO: Choices = {"yes": ("true",), "no": ("false",)}
+
+
+class Part(BaseModel):
+    """One thing to type. `answer` and the values of `slips` are text that a student could type."""
+
+    model_config = ConfigDict(frozen=True)
+
+    name: str  # the variable is f"{exercise_id}_{name}"
+    prompt: str  # markup
+    shape: Shape = "number"
+    size: tuple[int, ...] = ()  # of the vector, the matrix, or each of the points
+    variables: tuple[str, ...] = ()
+    choices: Choices = {}
+    weight: float = 1
+    answer: str = ""
+    slips: dict[str, str] = {}  # what each known slip gives here, after right earlier parts
+
+    @property
+    def form(self) -> str:
+        """What to type, in plain text that gives nothing away."""
+        letters = iter(ascii_lowercase)
+
+        def row() -> str:
+            return ", ".join(next(letters, "…") for _ in range(self.size[-1]))
+
+        formulas = ", ".join(self.variables)
+        entries = f" of formulas in {formulas}" if formulas else ""
+        match self.shape:
+            case "number":
+                return f"a formula in {formulas}" if formulas else "a number"
+            case "vector":
+                return f"a vector ({row()}){entries}"
+            case "direction":
+                return f"a vector ({row()}), of any non-zero scale"
+            case "matrix":
+                return f"a matrix [{', '.join(f'[{row()}]' for _ in range(self.size[0]))}]{entries}"
+            case "numbers":
+                return "numbers a, b, … in any order"
+            case "points":
+                return f"points ({row()}), … in any order"
+            case "interval":
+                return "an interval [a, b]"
+            case "choice":
+                return f"one of: {', '.join(self.choices)}"
+        return "your answer in words"
+
+    @property
+    def markup(self) -> str:
+        """The answer, to be shown in a solution or in feedback."""
+        return plain(self.answer) if self.shape in ("choice", "text") else f"${self.latex}$"
+
+    @property
+    def latex(self) -> str:
+        match self.shape:
+            case "number":
+                return _entry(self.answer)
+            case "numbers":
+                return r",\ ".join(map(_entry, self.answer[1:-1].split(", ")))
+            case "interval":
+                ends = ", ".join(map(_entry, self.answer[1:-1].split(", ")))
+                return rf"\left{self.answer[0]}{ends}\right{self.answer[-1]}"
+            case "choice" | "text":
+                return rf"\text{{{self.answer}}}"
+        rows = (
+            parse_floats(self.answer, {}, array=True)
+            if "." in self.answer and not self.variables
+            else parse_matrix(self.answer)
+        )
+        array = np.array(rows, dtype=object)
+        if self.shape == "points":
+            return r",\ ".join(tex(point, inline=True) for point in array.reshape(-1, *self.size))
+        return tex(array.reshape(self.size), inline=True)
+
+
+def _entry(text: str) -> str:
+    if text.endswith("inf"):
+        return text.replace("inf", r"\infty")
+    approximate = re.fullmatch(r"-?\d+\.\d*(e[+-]\d+)?", text)
+    return tex(float(text) if approximate else parse_expression(text))
+
+
+class Variant(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+    kind: str
+    parameters: Parameters  # equal parameters mean the same problem
+    parts: tuple[Part, ...] = ()  # none for a code task

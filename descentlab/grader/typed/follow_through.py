@@ -1,0 +1,148 @@
+"""What each part comes to, if the work goes on from a student's own earlier answers."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+import sympy
+
+from descentlab.errors import InputError
+from descentlab.exercises.kind import Kind
+from descentlab.exercises.reading import Reading, read
+from descentlab.exercises.tolerance import Floats, coefficients, distance, half_unit
+from descentlab.exercises.variant import Part, Variant
+
+_LARGEST = 1e9  # beyond this an answer is not a slip of the pen
+_NEAR = 0.1  # relative; only an answer this close can be a matter of rounding
+_MOST_NUDGES = 12
+
+Readings = dict[str, Reading]
+
+
+class OwnWork:
+    """Runs are made when first needed and kept, so a right answer costs none."""
+
+    def __init__(self, kind: Kind, variant: Variant, given: Readings, right: set[str]) -> None:
+        self.kind, self.variant, self.given, self.right = kind, variant, given, right
+        self.parts = {part.name: part for part in variant.parts}
+        self.key = {name: read(part, part.answer) for name, part in self.parts.items()}
+        self._runs: dict[tuple[object, ...], dict[str, Part]] = {}
+
+    def earlier(self, part: Part) -> list[str]:
+        """The parts before this one whose answers differ from the key's, if only by rounding."""
+        names = list(self.parts)
+        return [
+            name
+            for name in names[: names.index(part.name)]
+            if name in self.given and not _same(self.given[name], self.key[name])
+        ]
+
+    def follows(self, part: Part, slip: str | None = None) -> bool:
+        """Whether the answer is what the student's own earlier ones lead to, with `slip` made."""
+        ways = (slip,) if slip else (None, *self.kind.routes)
+        return any(
+            distance(part, self.given[part.name], expected, slack) <= 1
+            for way in ways
+            for expected, slack in self._expectations(part, way)
+        )
+
+    def is_trivial(self, part: Part) -> bool:
+        """Whether earlier wrong answers left nothing to compute here: x¹ = x*, say, or α⁰ = 0."""
+        if part.shape == "choice":
+            return False
+        given, names = self.given[part.name], list(self.parts)
+        before = [name for name in names[: names.index(part.name)] if name in self.given]
+        for name in [*(name for name in before if name not in self.right), part.name]:
+            if _is_empty(self.parts[name], self.given[name]):
+                return True
+        return any(
+            _same(self.given[name], given) and not _same(self.key[name], self.key[part.name])
+            for name in before
+            if part.size  # two numbers can agree by chance
+        )
+
+    def _expectations(self, part: Part, slip: str | None) -> Iterator[tuple[Reading, Any]]:
+        earlier = self.earlier(part)
+        wrong = [name for name in earlier if name not in self.right]
+        # A student may carry on with the decimals that they typed, or with the exact values.
+        for trusted in (set(), self.right) if wrong and wrong != earlier else (set(),):
+            taken = {name: value for name, value in self.given.items() if name not in trusted}
+            expected = self._expected(part, slip, taken)
+            if expected is None:
+                continue
+            yield expected, 0
+            near = _NEAR * np.nanmax(np.abs(np.nan_to_num(expected.values, posinf=0, neginf=0)))
+            if slip is None and distance(part, self.given[part.name], expected, near) <= 1:
+                yield expected, self._rounding_error(part, taken, wrong, expected)
+
+    def _rounding_error(
+        self, part: Part, taken: Readings, wrong: list[str], expected: Reading
+    ) -> Floats:
+        """How far `expected` can move if wrong answers were typed rounded but carried on whole."""
+        error = np.zeros_like(expected.values)
+        nudges = [(name, nudged) for name in wrong for nudged in self._nudges(name)]
+        for name, nudged in nudges[-_MOST_NUDGES:]:
+            moved = self._expected(part, None, taken | {name: nudged})
+            if moved is not None and moved.values.shape == error.shape:
+                with np.errstate(invalid="ignore"):
+                    error += np.nan_to_num(np.abs(moved.values - expected.values), posinf=0)
+        near = _NEAR * np.abs(np.nan_to_num(expected.values, posinf=0, neginf=0)).max()
+        return np.minimum(error, near)
+
+    def _nudges(self, name: str) -> Iterator[Reading]:
+        """The answer, with one rounded entry at a time moved by half its last digit."""
+        reading = self.given[name]
+        if not reading.rounded or self.parts[name].variables:
+            return
+        units = half_unit(reading.values)
+        for index in np.ndindex(reading.values.shape):
+            digits = f"{abs(reading.values[index]):.11e}".partition("e")[0].rstrip("0")
+            if 4 <= len(digits) <= 8:  # fewer digits are meant exactly; more leave no doubt
+                values = reading.values.copy()
+                values[index] += units[index] / 10 ** (len(digits) - 4)
+                yield Reading(values, rounded=True)
+
+    def _expected(self, part: Part, slip: str | None, taken: Readings) -> Reading | None:
+        run = (slip, *((name, reading.values.tobytes()) for name, reading in taken.items()))
+        if run not in self._runs:
+            exact = {name: self._exact(name, reading) for name, reading in taken.items()}
+            values = {name: value for name, value in exact.items() if value is not None}
+            self._runs[run] = self.kind.rework(self.variant.parameters, slip, values).parts
+        reworked = self._runs[run].get(part.name)
+        try:
+            return read(part, reworked.answer) if reworked else None
+        except InputError:
+            return None
+
+    def _exact(self, name: str, reading: Reading) -> Any:
+        """The reading as the exact values that a kind computes with, or None if it has none."""
+        part = self.parts[name]
+        if part.shape == "choice":
+            return list(part.choices)[int(reading.values)]
+        values = coefficients(part, reading.values) if part.variables else reading.values
+        if values is None or np.abs(values[np.isfinite(values)]).max(initial=0) > _LARGEST:
+            return None
+        exact = np.vectorize(_rational, otypes=[object])(values).tolist()
+        return sympy.Poly(exact[::-1], sympy.Dummy()) if part.variables else exact
+
+
+def _rational(value: float) -> sympy.Expr:
+    if np.isinf(value):
+        return sympy.oo if value > 0 else -sympy.oo
+    simple = Fraction(value).limit_denominator(10**5)
+    if abs(simple - value) > 1e-12 * max(abs(value), 1):
+        simple = Fraction(f"{value:.12g}")
+    return sympy.Rational(simple.numerator, simple.denominator)
+
+
+def _same(a: Reading, b: Reading) -> bool:
+    return a.values.shape == b.values.shape and np.allclose(
+        a.values, b.values, rtol=1e-9, atol=1e-12, equal_nan=True
+    )
+
+
+def _is_empty(part: Part, reading: Reading) -> bool:
+    values = reading.values
+    identity = part.shape == "matrix" and np.array_equal(values, np.eye(len(values)))
+    return part.shape != "choice" and (identity or not values.any())

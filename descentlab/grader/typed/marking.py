@@ -1,0 +1,161 @@
+"""The marks for one hand exercise."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from descentlab.engine.grammar import AmbiguousInput
+from descentlab.errors import InputError
+from descentlab.exercises.kind import Kind
+from descentlab.exercises.reading import MAX_LENGTH, Reading, read
+from descentlab.exercises.tolerance import DIGITS, distance, half_unit
+from descentlab.exercises.variant import Part, Variant
+from descentlab.grader.marks import Mark, Verdict
+from descentlab.grader.typed.follow_through import OwnWork
+from descentlab.grader.typed.values import as_prose, as_text, interpret
+from descentlab.templates.blocks import plain
+
+
+def matches(part: Part, value: object) -> bool:
+    """Whether `value` is the right answer to `part`."""
+    try:
+        reading = None if part.shape == "text" else interpret(part, value)
+    except InputError:
+        return False
+    return reading is not None and _is_right(part, reading)
+
+
+def _is_right(part: Part, given: Reading) -> bool:
+    """Within the tolerance, and no closer to what a known slip gives."""
+    gap = distance(part, given, read(part, part.answer))
+    return gap <= 1e-3 or (
+        gap <= 1 and all(gap < distance(part, given, read(part, v)) for v in part.slips.values())
+    )
+
+
+def mark_answers(
+    kind: Kind, variant: Variant, prefix: str, values: Mapping[str, object]
+) -> list[Mark]:
+    """A mark for each part, from the variables `{prefix}_{part}` in any letter case."""
+    marks: dict[str, Mark] = {}
+    given: dict[str, Reading] = {}
+    for part in variant.parts:
+        name = f"{prefix}_{part.name}"
+        marks[part.name], reading = _against_key(part, name, _look_up(values, name))
+        if reading is not None:
+            given[part.name] = reading
+    wrong = [part for part in variant.parts if marks[part.name].verdict == "wrong"]
+    if wrong:
+        right = {name for name, mark in marks.items() if mark.verdict == "correct"}
+        own = OwnWork(kind, variant, given, right)
+        verdicts = {part.name: _from_own_work(part, own) for part in wrong}
+        wrong = [part for part in wrong if "score" not in verdicts[part.name]]
+        for name, slip in _slips(wrong, own).items():
+            verdicts[name] |= slip
+        for name, update in verdicts.items():
+            marks[name] = marks[name].model_copy(update=update)
+    return list(marks.values())
+
+
+def _look_up(values: Mapping[str, object], name: str) -> object:
+    if as_text(values.get(name)):
+        return values[name]
+    others = (value for other, value in values.items() if other.lower() == name.lower())
+    return max(others, key=lambda value: bool(as_text(value)), default=None)
+
+
+def _against_key(part: Part, name: str, value: object) -> tuple[Mark, Reading | None]:
+    text = as_prose(value) if part.shape == "text" else as_text(value)[:MAX_LENGTH]
+
+    def mark(verdict: Verdict, message: str = "") -> Mark:
+        result = Mark(name=name, verdict=verdict, score=verdict == "correct", weight=part.weight)
+        result.given, result.message = text or None, message
+        if verdict != "correct" and part.shape != "text":
+            result.reveal = [f"The answer is {part.markup}."]
+        return result
+
+    if part.shape == "text":
+        if hasattr(value, "message"):
+            return mark("manual", f"It could not be read: {plain(str(value.message))}"), None
+        return mark("manual", "To be marked by hand.") if text else mark("missing", _NONE), None
+    try:
+        reading = interpret(part, value)
+    except InputError as error:
+        verdict: Verdict = "ambiguous" if isinstance(error, AmbiguousInput) else "unreadable"
+        return mark(verdict, plain(re.sub("^[a-z]", lambda m: m[0].upper(), str(error)))), None
+    if reading is None:
+        return mark("missing", _NONE), None
+    if _is_right(part, reading):
+        return mark("correct"), reading
+    return mark("wrong", "This is not the right answer."), reading
+
+
+_NONE = "No answer was found."
+
+
+def _from_own_work(part: Part, own: OwnWork) -> dict[str, Any]:
+    earlier = own.earlier(part)
+    if earlier and own.follows(part) and not _is_slip_after_right_work(part, own):
+        if own.right.issuperset(earlier):
+            own.right.add(part.name)
+            note = "Right, from the values that you typed for the earlier parts."
+            return {
+                "verdict": "correct",
+                "score": 1.0,
+                "message": "",
+                "notes": [note],
+                "reveal": [],
+            }
+        if own.is_trivial(part):
+            return {"message": "This follows from your earlier answers, but they left no work."}
+        message = "Right, given your own earlier answer: that error costs you only once."
+        return {"verdict": "follow-through", "score": 1.0, "message": message}
+    given, key = own.given[part.name], own.key[part.name]
+    if part.shape in ("number", "vector", "matrix") and not part.variables:
+        coarse = 20 * half_unit(key.values)  # one unit in the second digit
+        short = all(float(f"{v:.{DIGITS}g}") == v for v in given.values.flat)
+        if given.rounded and short and np.all(np.abs(given.values - key.values) <= coarse):
+            return {"hint": f"Decimals must be rounded to at least {DIGITS} significant digits."}
+    return {}
+
+
+def _is_slip_after_right_work(part: Part, own: OwnWork) -> bool:
+    """Allowing for earlier rounding must not let a known slip through."""
+    return own.right.issuperset(own.earlier(part)) and bool(_stored_slips(part, own))
+
+
+def _stored_slips(part: Part, own: OwnWork) -> list[str]:
+    given = own.given[part.name]
+    return [s for s, text in part.slips.items() if distance(part, given, read(part, text)) <= 1]
+
+
+def _slips(wrong: list[Part], own: OwnWork) -> dict[str, dict[str, str]]:
+    """For each wrong part, the slip that explains it and the most of the others."""
+    known = {slip.name: slip for slip in own.kind.slips(own.variant.parameters)}
+    fits: dict[str, list[str]] = {}
+    for part in wrong:
+        before = own.variant.parts[: own.variant.parts.index(part)]
+        as_key = all(other.name in own.right for other in before)
+        fits[part.name] = [s for s in _stored_slips(part, own) if s in known] if as_key else []
+        if not fits[part.name] and (own.earlier(part) or not as_key) and not own.follows(part):
+            fits[part.name] = [name for name in known if own.follows(part, name)]
+    numeric = {name for part in wrong if part.shape != "choice" for name in fits[part.name]}
+
+    def support(name: str) -> tuple[int, int]:
+        explained = sum(name in names for names in fits.values())
+        denied = sum(name in part.slips for part in own.variant.parts if part.name in own.right)
+        return explained, -denied
+
+    named = {}
+    for part in wrong:
+        # One of two or three words can be hit by guessing, so a word alone names no slip.
+        if names := [name for name in fits[part.name] if name in numeric]:
+            slip = known[max(names, key=support)]
+            named[part.name] = {
+                "mistake": slip.name,
+                "mistake_title": slip.title,
+                "hint": slip.hint,
+            }
+    return named

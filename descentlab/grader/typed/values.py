@@ -1,0 +1,139 @@
+"""From what a variable held, or a line of `answers.txt` said, to a reading."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from descentlab.engine.grammar import AmbiguousInput
+from descentlab.errors import InputError
+from descentlab.exercises.reading import MAX_LENGTH, Reading, read
+from descentlab.exercises.tolerance import distance
+from descentlab.exercises.variant import Part
+from descentlab.grader.typed.answers_file import Entry
+
+_BLANKS = {"", "...", "…", "?", "none", "ellipsis", "todo"}
+
+
+def as_text(value: object) -> str:
+    """The answer as it would be typed; empty if there is none."""
+    if isinstance(value, Entry):
+        return " | ".join(dict.fromkeys(filter(None, map(as_text, value.values))))
+    text = _written(value, 0).strip()
+    return "" if text.lower() in _BLANKS else text
+
+
+def as_prose(value: object) -> str:
+    if isinstance(value, Entry):
+        text = "\n".join(value.prose).strip()
+        return text if as_text(value) or "\n" in text else ""
+    return as_text(value)
+
+
+def _written(value: object, depth: int) -> str:
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist() if value.size <= MAX_LENGTH else "an array too large to show"
+    if isinstance(value, dict):  # what sympy's solve returns
+        value = [value[name] for name in sorted(value)]
+    if isinstance(value, list | tuple):
+        text = ""
+        for entry in value if depth < 6 else ["…"]:
+            text += ", " + _written(entry, depth + 1)
+            if len(text) > MAX_LENGTH:
+                break
+        return f"[{text[2:]}]"
+    if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
+        return str(int(value))
+    if isinstance(value, int) and value.bit_length() > 1000:
+        return "a number too large to show"
+    return "" if hasattr(value, "message") else str(value)
+
+
+def interpret(part: Part, value: object) -> Reading | None:
+    """None if unanswered. Raises `InputError` if unreadable, `AmbiguousInput` if ambiguous."""
+    if hasattr(value, "message"):  # the sandbox's account of a line that failed
+        raise InputError(str(value.message))
+    if isinstance(value, Entry):
+        return _repeated(part, value)
+    text = as_text(value)
+    if not text:
+        return None
+    if isinstance(value, list | tuple) and value and all(type(entry) is int for entry in value):
+        if part.shape == "number" and len(value) == 2 and value[1] >= 0:
+            return _decimal_comma(part, f"{value[0]},{value[1]}")
+        wanted = 2 if part.shape == "interval" else part.size[0] if len(part.size) == 1 else 0
+        if wanted < len(value) <= 2 * wanted and part.shape != "points":
+            raise AmbiguousInput(
+                f"it has {len(value)} entries where {wanted} are asked for, so some commas could "
+                "be decimal commas; write decimals with a point."
+            )
+    return read(part, text)
+
+
+def _decimal_comma(part: Part, text: str) -> Reading:
+    """Python reads `0,75` as a pair of integers, and `-0,75` as the very same pair."""
+    reading, key = read(part, text), read(part, part.answer or text)
+    negated = replace(reading, values=-reading.values)
+    if text.startswith("0,") and reading.values and distance(part, negated, key) <= 1:
+        raise AmbiguousInput(f"Python cannot tell {text} from -{text}; write a decimal point.")
+    return reading
+
+
+def _repeated(part: Part, entry: Entry) -> Reading | None:
+    readings = [read(part, text) for text in dict.fromkeys(map(as_text, entry.values[:20])) if text]
+    if len(entry.values) > 20 or any(
+        min(distance(part, other, readings[0]), distance(part, readings[0], other)) > 1
+        for other in readings[1:]
+    ):
+        raise AmbiguousInput("it is answered more than once, with different values; keep one.")
+    return readings[0] if readings else None
+
+
+_FORMULA = ("alpha", "lambda", "k", "t", "x", "y", "z", *(f"x{i}" for i in range(1, 10)))
+
+
+def readable(value: object, part: Part | None = None) -> str | None:
+    """Why an answer cannot be read, in plain text; None if it can be, or if it is blank.
+
+    Without the `part` it answers, an answer is readable if it could be one of any shape.
+    """
+    if part and part.shape == "text":
+        return None
+    try:
+        if part or hasattr(value, "message"):
+            interpret(part or Part(name="", prompt=""), value)
+        elif (text := as_text(value)) and not _is_prose(text):
+            _read_any_shape(value)
+    except InputError as error:
+        return str(error)
+    return None
+
+
+def _is_prose(text: str) -> bool:
+    words = [word for word in text.split() if word.strip(".,;:").replace("-", "").isalpha()]
+    return len(words) == len(text.split()) or sum(len(word) > 1 for word in words) > 3
+
+
+def _read_any_shape(value: object) -> None:
+    sizes = range(2, 7)
+    blank = Part(name="", prompt="", variables=_FORMULA)
+    shapes: list[dict[str, Any]] = [
+        {},
+        {"shape": "numbers"},
+        {"shape": "interval"},
+        *({"shape": "vector", "size": (n,)} for n in sizes),
+        *({"shape": "matrix", "size": (n, n)} for n in sizes),
+        *({"shape": "points", "size": (n,)} for n in sizes),
+    ]
+    errors: list[InputError] = []
+    for shape in shapes:
+        try:
+            interpret(blank.model_copy(update=shape), value)
+        except AmbiguousInput:
+            if not isinstance(value, list):
+                raise
+        except InputError as error:
+            errors.append(error)
+        else:
+            return
+    raise errors[0]

@@ -1,0 +1,47 @@
+"""The keys of the two descent kinds, against plain fractions."""
+
+from itertools import product
+
+import pytest
+
+from tests.exercises.kinds.drawn import fractions, key, quadratic, variant
+
+LEVELS = ("easy", "medium", "hard")
+
+
+def cases(dimensions, steps):
+    corners = product(dimensions, steps, LEVELS)
+    return [(seed, {}) for seed in range(4)] + [
+        (0, {"dimension": n, "steps": k, "difficulty": level}) for n, k, level in corners
+    ]
+
+
+@pytest.mark.parametrize(("seed", "options"), cases((2, 4), (2, 4)))
+def test_coordinate_descent(seed, options):
+    drawn = variant("coordinate-descent", seed, **options)
+    H, b, x = quadratic(drawn)
+    expected = {}
+    for k in range(options.get("steps", 3)):
+        i = k % len(x)
+        best = -(b[i] + sum(H[i, j] * x[j] for j in range(len(x)) if j != i)) / H[i, i]
+        assert best != x[i]
+        expected[f"alpha{k}"], x[i] = [best - x[i]], best
+        expected[f"x{k + 1}"] = list(x)
+    assert {name: fractions(answer) for name, answer in key(drawn).items()} == expected
+    assert any(H @ x + b)
+
+
+@pytest.mark.parametrize(("seed", "options"), cases((2, 3), (1, 3)))
+def test_steepest_descent(seed, options):
+    drawn = variant("steepest-descent", seed, **options)
+    H, b, x = quadratic(drawn)
+    expected = {}
+    for k in range(options.get("steps", 2)):
+        g = H @ x + b
+        # The vertex of the parabola through φ(−1), φ(0) and φ(1).
+        low, middle, high = (y @ H @ y / 2 + b @ y for y in (x + g, x, x - g))
+        alpha = (low - high) / (2 * (low - 2 * middle + high))
+        x = x - alpha * g
+        expected |= {f"g{k}": list(g), f"alpha{k}": [alpha], f"x{k + 1}": list(x)}
+    assert {name: fractions(answer) for name, answer in key(drawn).items()} == expected
+    assert any(H @ x + b)
