@@ -1,5 +1,7 @@
 """Numbers, vectors, matrices and expressions as LaTeX."""
 
+import re
+from collections.abc import Sequence
 from fractions import Fraction
 from functools import lru_cache
 from numbers import Integral
@@ -10,9 +12,11 @@ import numpy as np
 import sympy
 from sympy.printing.latex import LatexPrinter
 
-DIGITS = 6  # significant, in a decimal
+DIGITS = 7  # significant, in a decimal
 _LARGEST = 99_999  # in a fraction that is still pleasant to read
 _MOST_PARTS = 12  # likewise, the nodes of an irrational number such as (5 + √13)/2
+_LONGEST = 500  # characters of LaTeX across a formula with numbers substituted
+_ALONE, _TERM, _FACTOR = "atf"
 _EXACT_DIGITS = 9  # a decimal that ends within these is shown whole
 
 
@@ -47,6 +51,24 @@ def equals(value: Any, *, inline: bool = False) -> str:
     r"""The last link of a chain: `= \frac{3}{4}`, or `\approx 0.131749`."""
     shown = brief(value, inline=inline)
     return f"{shown.sign} {shown.tex}"
+
+
+def substituted(formula: Any, variables: Sequence[Any], values: Sequence[Any]) -> Shown | None:
+    """A formula with numbers in place of its variables, not worked out; None if too long."""
+    entries, shape = _entries(formula)
+    shown = [brief(value) for value in values]
+    cells = [
+        re.sub("\0(\\d+)(.)", lambda m: _placed(shown[int(m[1])].tex, m[2]), pattern)
+        for pattern in (_pattern(entry, tuple(variables)) for entry in entries)
+    ]
+    if max(map(len, cells)) * (shape[1] if len(shape) == 2 else 1) > _LONGEST or len(cells) > 9:
+        return None
+    return Shown(_arrange(cells, shape, False), all(value.exact for value in shown))
+
+
+def _placed(value: str, place: str) -> str:
+    plain = re.fullmatch(r"[0-9.]+|\\frac\{\d+\}\{\d+\}", value)
+    return value if place == _ALONE or (place == _TERM and plain) else rf"\left({value}\right)"
 
 
 def constant(value: Any) -> str:
@@ -115,8 +137,43 @@ def _arrange(cells: list[str], shape: tuple[int, ...], inline: bool) -> str:
 
 
 class _Printer(LatexPrinter):
+    def __init__(self) -> None:
+        super().__init__({"inv_trig_style": "full"})
+
     def _print_Float(self, number: Any) -> str:
         return decimal(number)
+
+
+class _PatternPrinter(_Printer):
+    """Writes each variable as a NUL, its number, and a letter for the place where it stands."""
+
+    def __init__(self, variables: tuple[Any, ...]) -> None:
+        super().__init__()
+        self.variables = variables
+        self.parents: list[Any] = [None]
+
+    def _print(self, expression: Any, **options: Any) -> str:
+        parent = self.parents[-1]
+        if expression in self.variables:
+            place = _ALONE
+            if isinstance(parent, sympy.Add):
+                place = _TERM
+            elif isinstance(parent, sympy.Mul) or (
+                isinstance(parent, sympy.Pow)
+                and parent.base == expression
+                and parent.exp not in (sympy.S.Half, -sympy.S.Half, -1)
+            ):
+                place = _FACTOR
+            return f"\0{self.variables.index(expression)}{place}"
+        self.parents.append(expression)
+        source = super()._print(expression, **options)
+        self.parents.pop()
+        return source
+
+
+@lru_cache(maxsize=1024)
+def _pattern(formula: Any, variables: tuple[Any, ...]) -> str:
+    return _PatternPrinter(variables).doprint(formula)
 
 
 def _whole(number: Any, digits: int) -> str:
@@ -131,7 +188,7 @@ def _whole(number: Any, digits: int) -> str:
 
 @lru_cache(maxsize=1024)
 def _expression(expression: Any) -> str:
-    return _Printer({"inv_trig_style": "full"}).doprint(expression)
+    return _Printer().doprint(expression)
 
 
 def _large(number: Any) -> bool:
@@ -167,6 +224,8 @@ def _rounded(number: Any, digits: int) -> Shown:
 
 def _float_coefficients(expression: Any) -> Any:
     if expression.is_number:
+        if decimal(expression) in ("1", "-1"):  # so that no coefficient reads "1 x"
+            return sympy.Integer(int(decimal(expression)))
         keep = expression.is_Integer and not _large(expression)
         return expression if keep else expression.evalf(DIGITS + 9)
     if expression.is_Pow:

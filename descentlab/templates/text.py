@@ -74,13 +74,13 @@ def _tight(text: str, simple: str) -> str:
     return text if re.fullmatch(simple, outside) else f"({text})"
 
 
-_RAISED = "".join([*symbols.SUPERSCRIPTS.values(), *symbols.SUBSCRIPTS.values(), "′"])
+_RAISED = "".join([*symbols.SUPERSCRIPTS.values(), *symbols.SUBSCRIPTS.values(), "′″"])
 _FACTOR = rf"√?([0-9.]+|[^\W\d]|◦)[{_RAISED}]*"
 
 
 def _script(text: str, mark: str, table: dict[str, str]) -> str:
-    text = text.replace(" ", "")
-    if all(c in table or c in "′*∗†" for c in text):
+    text = text.replace(" ", "").replace("′′", "″")
+    if all(c in table or c in "′″*∗†" for c in text):
         return "".join(table.get(c, c) for c in text)
     return mark + (text if len(text) == 1 or (mark == "_" and text.isalpha()) else f"({text})")
 

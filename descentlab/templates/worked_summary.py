@@ -1,0 +1,82 @@
+"""A whole run at a glance: its table and its figure."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import mpmath
+
+from descentlab.engine.step import Step
+from descentlab.engine.trace import Trace
+from descentlab.templates.blocks import Block, Figure, Paragraph, Table
+from descentlab.templates.figures import contour_plot, convergence_plot
+from descentlab.templates.notation import tex, to_mpf
+from descentlab.templates.worked_chain import cell
+
+MOST_ROWS = 60
+_FIRST_ROWS, _LAST_ROWS = 30, 10  # of a longer run
+_WIDEST = 6  # variables for which xᵏ fits in a row
+_RUNAWAY = 30  # first steps: how far a path that runs away is followed in the figure
+
+
+def table_blocks(trace: Trace) -> list[Block]:
+    """A row for each iterate."""
+    columns: dict[str, Callable[[Step], Any]] = {
+        "$x^k$": lambda step: step.x if len(step.x) <= _WIDEST else None,
+        "$f(x^k)$": lambda step: step.f,
+        r"$\|g^k\|$": lambda step: None if trace.problem.symbolic else step.working.get("norm"),
+        r"$\beta^k$": lambda step: step.working.get("beta"),
+        r"$\lambda^k$": lambda step: step.working.get("shift"),
+        r"$\alpha^k$": lambda step: _step_length(trace, step),
+        "trials": lambda step: len(step.trials) or None,
+    }
+    steps, cut = trace.steps, len(trace.steps) > MOST_ROWS
+    steps = steps[:_FIRST_ROWS] + steps[-_LAST_ROWS:] if cut else steps
+    used = {name: get for name, get in columns.items() if any(get(s) is not None for s in steps)}
+    rows = [(str(step.k), *(cell(get(step)) for get in used.values())) for step in steps]
+    if not cut:
+        return [Table(("$k$", *used), tuple(rows))]
+    rows.insert(_FIRST_ROWS, (r"$\vdots$", *[""] * len(used)))
+    left_out = f"Rows {_FIRST_ROWS} to {steps[_FIRST_ROWS].k - 1} are left out."
+    return [Table(("$k$", *used), tuple(rows)), Paragraph(left_out)]
+
+
+def _step_length(trace: Trace, step: Step) -> Any:
+    """A step that was given is exact, even in an approximate row."""
+    size = trace.problem.constants.step_size
+    if step.alpha is None or size is None or "level" in step.flags:
+        return step.alpha
+    if isinstance(size, tuple):
+        return size[step.k]
+    return step.alpha if trace.problem.step_varies else size
+
+
+def figure_blocks(trace: Trace, *, convergence: bool = True, grid: int = 33) -> list[Block]:
+    """The path over the contours of f and, with `convergence`, ‖gᵏ‖ on a log scale.
+
+    Nothing for more than two variables or a symbolic start. `grid` is as in `contour_plot`.
+    """
+    objective = trace.problem.objective
+    if objective.n > 2 or trace.problem.symbolic:
+        return []
+    path = [[float(to_mpf(entry, 17)) for entry in step.x] for step in trace.steps]
+    if trace.status in ("diverged", "unbounded") and len(path) > 2:
+        reach = _RUNAWAY * math.dist(path[0], path[1])
+        far = (k for k in range(2, len(path)) if not math.dist(path[0], path[k]) <= reach)
+        path = path[: next(far, len(path))]
+    try:
+        f = objective.oracle().f
+    except OverflowError:  # a coefficient is beyond floating point
+        return []
+    names = [tex(variable) for variable in objective.variables]
+    plots = [contour_plot(f, {"": path}, names=names, grid=grid)]
+    caption = "The graph" if objective.n == 1 else "Contours"
+    caption += " of $f$, with the path from $x^0$ (the ring)"
+    caption += f" as far as $x^{{{len(path) - 1}}}$" * (len(path) < len(trace.steps))
+    norms = [to_mpf(step.working.get("norm", 0)) for step in trace.steps]
+    if convergence and len(norms) > 1:
+        logs = [float(mpmath.log10(norm)) for norm in norms]
+        plots.append(convergence_plot({"": logs}, r"$\|g^k\|$"))
+        caption += ", and the gradient's norm on a log scale"
+        caption += rf", where $g^{{{len(norms) - 1}}} = 0$ has no place" * (norms[-1] == 0)
+    return [Figure(tuple(plots), caption + ".")]
