@@ -72,7 +72,7 @@ def _notebook(name: str, text: str) -> list[Cell]:
         source = cell.get("source", cell.get("input"))
         if isinstance(source, list):
             source = "".join(line for line in source if isinstance(line, str))
-        if not isinstance(source, str):
+        if not isinstance(source, str) or not source.strip():
             continue
         file = name
         if magic := _CELL_MAGIC.match(source):

@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import islice
 from pathlib import PurePosixPath
 
 from descentlab.errors import InputError
@@ -16,6 +17,7 @@ from descentlab.grader.statements import FUNCTIONS, Statement, read_statements
 
 MAX_CODE_FILES = 100
 MAX_CODE_CHARACTERS = 1_000_000
+MAX_STATEMENTS = 3000  # at the top level
 MAX_DATA_BYTES = 16 * 2**20
 
 _NOT_THEIRS = re.compile(r"(^|/)(__MACOSX/|site-packages/|\.ipynb_checkpoints/|\._)")
@@ -85,8 +87,8 @@ class Program:
     @cached_property
     def siblings(self) -> dict[str, Module]:
         """The modules that the student's own imports can name. A script goes before a notebook."""
-        ordered = sorted(self.modules[::-1], key=lambda module: module.file.endswith(".py"))
-        return {module.name: module for module in ordered if module.name not in _LIBRARIES}
+        ordered = sorted(self.modules, key=lambda module: not module.file.endswith(".py"))
+        return {m.name: m for m in reversed(ordered) if m.name not in _LIBRARIES}
 
     def definitions(self, name: str) -> list[Definition]:
         """Where the function `name` may be, best first: the exact name, then the latest."""
@@ -99,6 +101,17 @@ class Program:
             if not statement.blank and self._may_define(statement, bound)
         ]
         return sorted(found, key=lambda definition: definition.name != name)
+
+    def loop_around(self, place: str, line: int) -> int | None:
+        """The first line of the outermost loop that holds a line."""
+        nodes = (s.node for m in self.modules for s in m.statements if s.place == place and s.node)
+        for top in nodes:
+            for node in ast.walk(top) if top.lineno <= line <= (top.end_lineno or 0) else ():
+                if isinstance(node, ast.For | ast.While) and node.lineno <= line <= (
+                    node.end_lineno or 0
+                ):
+                    return node.lineno
+        return None
 
     def _may_define(self, statement: Statement, name: str) -> bool:
         match statement.node:
@@ -119,10 +132,18 @@ def read_program(files: Mapping[str, bytes]) -> Program:
     cells = _cells(files, problems)
     modules: dict[str, Module] = {}
     parser = Parser()
+    room = MAX_STATEMENTS
     with warnings.catch_warnings(action="ignore"):
         for cell in cells:
-            module = modules.setdefault(cell.file, Module(cell.file))
-            module.statements += read_statements(cell, parser)
+            if cell.file not in modules and len(modules) == MAX_CODE_FILES:
+                continue  # written by a notebook's cells
+            statements = list(islice(read_statements(cell, parser), room + 1))
+            modules.setdefault(cell.file, Module(cell.file)).statements += statements[:room]
+            room -= len(statements)
+            if room < 0:
+                limit = f"{MAX_STATEMENTS:,} top-level statements"
+                problems.append(f"Reading stopped in {cell.place}: a submission may hold {limit}.")
+                break
     for module in modules.values():
         problems += [s.error for s in module.statements if s.error and s.typed is None]
     ranked = sorted(modules.values(), key=_rank, reverse=True)

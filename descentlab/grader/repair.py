@@ -12,7 +12,7 @@ from dataclasses import dataclass
 MAIN_GUARD = re.compile(r"""if\W+(__name__\s*==\s*["']__main__|__main__["']\s*==\s*__name__)""")
 
 _CONTINUES = re.compile(r"[\s#)\]}]|$|(else|elif|except|finally)\b")
-_UNFINISHED = re.compile("never closed|unterminated triple|unexpected EOF|expected an indented")
+_BLOCK = re.compile(r"(?m)^(@|(async|def|class|if|for|while|try|with)\b)")
 _INVISIBLE = {0xA0: " ", 0x2003: " ", 0x202F: " ", 0x3000: " ", 0x200B: "", 0xFEFF: "", 0x1A: ""}
 _REWRITES = [
     (re.compile(pattern), replacement)
@@ -56,20 +56,34 @@ class Parser:
         bounds = [*_statement_starts(lines), len(lines)]
         i = 0
         while i < len(bounds) - 1:
-            piece = first = self._mend(lines[bounds[i] : bounds[i + 1]], offset + bounds[i])
-            # A bracket or a string may run on over lines that look like new statements.
-            j = i + 1
-            while _UNFINISHED.search(piece.error) and j + 1 < len(bounds) and self._can_retry():
-                j += 1
-                piece = self._mend(lines[bounds[i] : bounds[j]], offset + bounds[i])
-            if piece.error:
-                piece, j = first, i + 1
+            piece, j = self._statement(lines, bounds, i, offset)
             body = piece.text.partition("\n")[2]
             if piece.error and MAIN_GUARD.match(piece.text) and not MAIN_GUARD.search(body):
                 yield from self.pieces(_unindent(body), piece.offset + 1)
             else:
                 yield piece
             i = j
+
+    def _statement(
+        self, lines: list[str], bounds: list[int], i: int, offset: int
+    ) -> tuple[Piece, int]:
+        """The piece that begins at `bounds[i]`, and the index of the bound where it ends.
+
+        A bracket or a string may run on over lines that look like new statements.
+        """
+        piece = first = self._mend(lines[bounds[i] : bounds[i + 1]], offset + bounds[i])
+        for j in range(i + 1, len(bounds) - 1):
+            if not piece.error:
+                return piece, j
+            more = "\n".join(lines[bounds[j] : bounds[j + 1]])
+            self._characters_left -= len(more)
+            in_string = "unterminated triple" in piece.error
+            in_bracket = re.search("never closed|unexpected EOF", piece.error) and j - i < 50
+            if not self._can_retry() or not (in_string or (in_bracket and not _BLOCK.match(more))):
+                break
+            if not in_string or '"""' in more or "'''" in more:
+                piece = self._mend(lines[bounds[i] : bounds[j + 1]], offset + bounds[i])
+        return (first, i + 1) if piece.error else (piece, len(bounds) - 1)
 
     def _can_retry(self) -> bool:
         return self._characters_left > 0
@@ -89,11 +103,18 @@ class Parser:
                 mended = _rewrite(lines[row]) if self._can_retry() else lines[row]
                 if mended != lines[row]:
                     lines[row] = mended
+                elif self._is_stray_indent(error, lines, row):
+                    lines[row:] = _unindent("\n".join(lines[row:])).split("\n")
                 elif isinstance(error, IndentationError) and "\t" in original and tab_widths:
                     width = tab_widths.pop()
                 else:
                     reason = re.sub(r" \(detected at line \d+\)| on line \d+", "", error.msg)
                     return Piece(offset, original, [], reason, offset + row + 1)
+
+    def _is_stray_indent(self, error: SyntaxError, lines: list[str], row: int) -> bool:
+        """Outside any block, where indentation can mean nothing."""
+        stray = error.msg == "unexpected indent" and not _BLOCK.search("\n".join(lines[:row]))
+        return stray and lines[row].startswith((" ", "\t")) and self._can_retry()
 
 
 def _parse(text: str) -> list[ast.stmt]:

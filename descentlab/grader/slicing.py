@@ -68,21 +68,9 @@ class Slicer:
         return [(module, statement) for module in order for statement in chosen[module]]
 
     def _imported(self, statements: list[Statement]) -> list[Module]:
-        if len(self._program.modules) == 1:
-            return []
-        words = {word for s in statements for name in s.mentions for word in name.split(".")}
-        nodes = (n for s in statements if s.node for n in ast.walk(s.node))
-        named = (
-            word
-            for node in nodes
-            if isinstance(node, ast.Import | ast.ImportFrom)
-            for name in (getattr(node, "module", None) or "", *(a.name for a in node.names))
-            for word in name.split(".")
-        )
         siblings = self._program.siblings
-        if words.isdisjoint(siblings):
-            return []
-        return [siblings[word] for word in dict.fromkeys(named) if word in siblings]
+        words = dict.fromkeys(word for statement in statements for word in statement.imports)
+        return [siblings[word] for word in words if word in siblings]
 
     def _visit(
         self,
@@ -105,7 +93,11 @@ class _Uses:
         self._module = module
         self._imports = {n for s in module.statements if s.kind == "import" for n in s.binds}
         self._actions = [s for s in module.statements if s.kind == "other" and s.code]
-        self._known_effects: dict[Statement, set[str]] = {}
+        self._definitions = {
+            name: definitions
+            for name, binders in module.binders.items()
+            if (definitions := [s for s in binders if s.kind in ("function", "class")])
+        }
 
     def needed(
         self, wanted: set[str], without: Collection[Statement], demonstrated: str | None
@@ -116,10 +108,10 @@ class _Uses:
         for name in queue:
             binders = self._module.binders.get(name, [])
             found = [*binders, *self._changed_directly.get(name, [])]
-            if any(s.kind in ("other", "class") for s in binders) or not (
-                binders or name == "*" or hasattr(builtins, name)
-            ):
-                found += self._changed_by_calls(name, demonstrated)
+            fixed = all(s.kind in ("function", "import") for s in binders)
+            if not (fixed if binders else hasattr(builtins, name)) and name in self._within_reach:
+                changers = self._changed_by_calls.get(name, [])
+                found += [s for s in changers if demonstrated not in self._calls[s]]
             for statement in found:
                 if statement not in needed and statement not in without:
                     needed.add(statement)
@@ -142,41 +134,46 @@ class _Uses:
                 changers[source] = list({*changers.get(source, []), *through})
         return changers
 
-    def _changed_by_calls(self, name: str, demonstrated: str | None) -> Iterator[Statement]:
-        """Statements that call a function which changes `name`, as a global or as an argument."""
-        for statement, reached in self._calls.items():
-            if any(demonstrated in function.binds for function in reached):
-                continue
-            for function in reached:
-                if name in function.mentions or name in statement.reads:
-                    changed = self._effects(function)
-                    if name in changed & function.mentions or (
-                        name in statement.reads and changed & _arguments(function)
-                    ):
-                        yield statement
-                        break
-
     @cached_property
-    def _calls(self) -> dict[Statement, set[Statement]]:
+    def _calls(self) -> dict[Statement, set[str]]:
         """For each top-level action, the functions and classes that it may run."""
         calls = {}
         for action in self._actions:
-            reached: set[Statement] = set()
-            queue = [action]
-            for statement in queue:
-                for name in statement.reads:
-                    for binder in self._module.binders.get(name, []):
-                        if binder.kind in ("function", "class") and binder not in reached:
-                            reached.add(binder)
-                            queue.append(binder)
+            reached = action.reads & self._definitions.keys()
+            queue = list(reached)
+            for name in queue:
+                for definition in self._definitions[name]:
+                    more = (definition.reads & self._definitions.keys()) - reached
+                    reached |= more
+                    queue += more
             if reached:
                 calls[action] = reached
         return calls
 
-    def _effects(self, function: Statement) -> set[str]:
-        if function not in self._known_effects:
-            self._known_effects[function] = set(self._changes(function))
-        return self._known_effects[function]
+    @cached_property
+    def _within_reach(self) -> set[str]:
+        """Names that a top-level call could change: for most names, this spares the full look."""
+        called = set().union(*self._calls.values())
+        definitions = (s for name in called for s in self._definitions[name])
+        return set().union(*(s.reads for s in self._calls), *(s.mentions for s in definitions))
+
+    @cached_property
+    def _changed_by_calls(self) -> dict[str, list[Statement]]:
+        """Statements that call a function which changes a name, as a global or as an argument."""
+        changed_globals: dict[str, set[str]] = {}
+        changes_an_argument = set()
+        for name in set().union(*self._calls.values()):
+            for definition in self._definitions[name]:
+                changed = set(self._changes(definition))
+                changed_globals.setdefault(name, set()).update(changed & definition.mentions)
+                if changed & _arguments(definition):
+                    changes_an_argument.add(name)
+        changers: dict[str, list[Statement]] = {}
+        for action, reached in self._calls.items():
+            passed = action.reads if reached & changes_an_argument else set()
+            for name in passed.union(*(changed_globals[function] for function in reached)):
+                changers.setdefault(name, []).append(action)
+        return changers
 
     def _changes(self, statement: Statement) -> Iterator[str]:
         for node in ast.walk(statement.node) if statement.node else ():

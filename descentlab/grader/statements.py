@@ -15,10 +15,8 @@ from descentlab.grader.repair import MAIN_GUARD, Parser, Piece
 FUNCTIONS = (ast.FunctionDef, ast.AsyncFunctionDef)
 
 _BARE_NAME = re.compile(r"(?<![.\w])[^\W\d]\w*")
-_BROKEN_DEF = re.compile(r"^\s*(?:def|class)\s+(\w+)", re.MULTILINE)
+_BROKEN_DEF = re.compile(r"^[ \t]*(?:def|class)\s+(\w+)", re.MULTILINE)
 _BROKEN_ASSIGNMENT = re.compile(r"\s*([^\W\d]\w*)\s*[=＝](?!=)(.*)", re.DOTALL)
-# Valid Python that a person reads otherwise: the decimal 0,75 and the vector [1 -2].
-_MISREAD = re.compile(r"-?\d+,\d+$|[^,\"']*\[[^,\"']*[\d)] +[-+][\w.(][^,\"']*$")
 
 
 @dataclass(eq=False)
@@ -32,6 +30,7 @@ class Statement:
     error: str = ""
     reads: set[str] = field(default_factory=set)  # global names, now or when called
     mentions: set[str] = field(default_factory=set)  # those, attributes and imported names
+    imports: list[str] = field(default_factory=list)  # every word that may name a module
     typed: str | None = None  # the right-hand side of `name = ...`, as it was typed
     blank: bool = False  # a stub or a placeholder, never filled in
     guarded: bool = False  # under `if __name__ == "__main__":`
@@ -41,15 +40,24 @@ class Statement:
         return f"{self.place}, line {self.line}"
 
     @property
+    def quoted(self) -> str | None:
+        """The text of `name = "text"`, which needs no running."""
+        match self.node:
+            case ast.Assign(value=ast.Constant(str(text))) if self.typed is not None:
+                return text.encode("utf-8", "replace").decode()
+        return None
+
+    @property
     def is_mathematics(self) -> bool:
         """Whether the right-hand side means something that Python would not compute."""
         if self.typed is None or self.node is None or self.code is None:
             return self.typed is not None
         if "^" in self.typed:
             return any(isinstance(node, ast.BitXor) for node in ast.walk(self.node))
-        if len(self.typed) > 500:
-            return False
-        return bool(_MISREAD.match(self.typed)) and not re.search(r"[\w\])]\[", self.typed)
+        if re.fullmatch(r"-?\d+,\d+", self.typed):  # a decimal comma
+            return True
+        spaced = "[" in self.typed and re.search(r"[\d)] +[-+][\w.(]", self.typed)  # [1 -2]
+        return bool(spaced) and not re.search(r"""[,"']|[\w\])]\[| for """, self.typed)
 
 
 def read_statements(cell: Cell, parser: Parser) -> Iterator[Statement]:
@@ -109,6 +117,8 @@ def _compiled(place: str, node: ast.stmt, lines: list[str], offset: int) -> Stat
         statement.error = f"{place}, line {line}: SyntaxError: {reason}"
         return statement
     statement.mentions = set(_names(statement.code))
+    if "import" in text:
+        statement.imports = sorted({w for name in statement.mentions for w in name.split(".")})
     if statement.kind != "import":
         # The compiler's list leaves out local names; the text tells attributes from globals.
         statement.reads = statement.mentions

@@ -41,6 +41,11 @@ class Sandbox:
         for word in without:
             if word not in _MECHANISMS:
                 raise unknown(f"{SWITCH} value", word, _MECHANISMS)
+        self._without, self._hide = without, list(hide)
+        self._in_use = False
+        self._start()
+
+    def _start(self) -> None:
         try:
             self._home = Path(tempfile.mkdtemp(prefix="descentlab-")).resolve()
             self._scratch = self._home / "scratch"
@@ -48,23 +53,23 @@ class Sandbox:
         except OSError as error:
             raise SandboxFault(f"No scratch folder could be made: {error}") from error
         path = folders.import_path()
-        self._settings = {
+        settings = {
             "home": str(self._home),
             "scratch": str(self._scratch),
             "path": path,
-            "without": without,
-            "timer": "timer" not in without,
+            "without": self._without,
+            "timer": "timer" not in self._without,
             "memory": self.limits.memory_mib * MIB,
             "file_size": self.limits.file_mib * MIB,
             "result_size": self.limits.result_mib * MIB,
             "printed": self.limits.printed,
         }
         # macOS's numerical libraries are not safe to fork.
-        self._kind = ForkServer if sys.platform == "linux" and "fork" not in without else Launcher
-        if self._kind is ForkServer:
-            self._settings["readable"], self._settings["listable"] = folders.readable(path, hide)
-        self._launcher = self._kind(self._settings)
-        self._in_use = False
+        if sys.platform == "linux" and "fork" not in self._without:
+            settings["readable"], settings["listable"] = folders.readable(path, self._hide)
+            self._launcher: Launcher = ForkServer(settings)
+        else:
+            self._launcher = Launcher(settings)
 
     @property
     def protections(self) -> dict[str, bool]:
@@ -98,20 +103,16 @@ class Sandbox:
         """One student's turn. No process is started until something has to run."""
         if self._in_use:
             raise SandboxFault("A sandbox runs one submission at a time.")
-        self._in_use = True
+        if not self._launcher.usable:  # one student's fault of ours is not the next one's
+            self.close()
+            self._start()
         session = Session(program, self._launcher, self.limits, self._scratch)
+        self._in_use = True
         try:
-            try:
-                yield session
-            finally:
-                self._in_use = False
-                session.close()
-        except SandboxFault:
-            # The next student gets a new server.
-            self._launcher.close()
-            self._scratch.mkdir(parents=True, exist_ok=True)
-            self._launcher = self._kind(self._settings)
-            raise
+            yield session
+        finally:
+            self._in_use = False
+            session.close()
 
     def close(self) -> None:
         self._launcher.close()

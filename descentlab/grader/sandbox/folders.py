@@ -33,7 +33,7 @@ def readable(path: list[str], hide: Iterable[str | Path]) -> tuple[list[str], li
     Landlock can only allow, so a root with something hidden in it is allowed piece by piece.
     """
     imports = {Path(p).resolve() for p in (*path, sysconfig.get_path("stdlib"))}
-    libraries = [Path(prefix, "lib") for prefix in (sys.prefix, sys.base_prefix)]
+    libraries = [f"{prefix}/lib" for prefix in (sys.prefix, sys.base_prefix)]
     roots = imports | {Path(p).resolve() for p in (*libraries, *_SYSTEM, *_SYSTEM_FILES)}
     # Another installation's copy holds the reference code just as ours does.
     copies = [folder / _PACKAGE.name for folder in imports]

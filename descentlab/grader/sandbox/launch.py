@@ -35,6 +35,11 @@ class Launcher:
     def __init__(self, settings: dict[str, Any]) -> None:
         self._settings = settings
         self._log = Path(settings["home"], "log")
+        self._has_failed = False
+
+    @property
+    def usable(self) -> bool:
+        return not self._has_failed
 
     @cached_property
     def confinement(self) -> tuple[int, bool]:
@@ -66,6 +71,7 @@ class Launcher:
         """Nothing outlives a student's process here."""
 
     def fault(self, what: str) -> SandboxFault:
+        self._has_failed = True
         last_words = ""
         with contextlib.suppress(OSError):
             last_words = self._log.read_text(errors="replace").strip().rpartition("\n")[2]
@@ -114,6 +120,10 @@ class ForkServer(Launcher):
             self._server = self._interpreter(
                 {"control": theirs.fileno()}, stdout=subprocess.DEVNULL, pass_fds=[theirs.fileno()]
             )
+
+    @property
+    def usable(self) -> bool:
+        return super().usable and self._server.poll() is None
 
     @cached_property
     def confinement(self) -> tuple[int, bool]:

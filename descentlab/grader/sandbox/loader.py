@@ -10,7 +10,7 @@ from descentlab.grader.sandbox import folders
 from descentlab.grader.sandbox.child import Child
 from descentlab.grader.sandbox.launch import Launcher
 from descentlab.grader.sandbox.replies import Loaded, Parameter, Progress, Stopped, garbled
-from descentlab.grader.sandbox.shapes import Failure, Limits, SandboxFault
+from descentlab.grader.sandbox.shapes import Failure, Limits
 from descentlab.grader.slicing import Plan
 from descentlab.grader.statements import Statement
 
@@ -36,6 +36,11 @@ class Loader:
         self._launcher, self._scratch = launcher, scratch
         self._child: Child | None = None
         self._given_up: dict[Statement, Stopped] = {}  # too slow or fatal: not run twice
+        self.renew()
+
+    def renew(self) -> None:
+        """A task gets this much for all its loads, restarts and second tries included."""
+        self._seconds_left = 3 * self.limits.seconds + _IMPORT_SECONDS
 
     @property
     def child(self) -> Child:
@@ -51,7 +56,9 @@ class Loader:
             try:
                 folders.empty(self._scratch)
             except OSError as error:
-                raise SandboxFault(f"The scratch folder could not be emptied: {error}") from error
+                raise self._launcher.fault(
+                    f"The scratch folder was not emptied: {error}"
+                ) from error
 
     def load(
         self,
@@ -68,6 +75,8 @@ class Loader:
         """
         seconds = self.limits.seconds
         for restarts_left in reversed(range(_MAX_RESTARTS)):
+            if self._seconds_left <= 0:
+                raise Stopped("timeout")
             steps = [(m, s) for m, s in plan if s.code and s not in self._given_up]
             statements = [s for _, s in steps]
             target = None
@@ -89,7 +98,7 @@ class Loader:
             )
             running = None
             limit = seconds
-            until = child.used() + 2 * self.limits.seconds + _IMPORT_SECONDS
+            until = child.used() + self._seconds_left
             try:
                 for _ in range(2 * len(steps) + 1):
                     reply = child.receive(limit, until)
@@ -107,6 +116,8 @@ class Loader:
                 self._given_up[running] = stopped
                 seconds /= 2
                 continue
+            finally:
+                self._seconds_left = until - child.used()
             failed = {s: reply.failures[i] for i, s in enumerate(statements) if i in reply.failures}
             self._given_up |= {s: why for s, why in failed.items() if why.kind == "timeout"}
             self.failures = self._given_up | failed
@@ -123,6 +134,10 @@ class Loader:
             "large": f"the result is larger than {limits.result_mib} MiB",
         }.get(stopped.kind, re.sub(r" at 0x[0-9a-f]+", "", stopped.text))
         lines = [(place, line) for place, line in stopped.lines if place in self.program.texts]
+        if stopped.kind == "timeout":
+            # The loop, not the line that happened to be running: the same words at every run.
+            loops = ((place, self.program.loop_around(place, line)) for place, line in lines)
+            lines = next(([(place, line)] for place, line in loops if line), lines[:1])
         if lines:
             place, line = lines[-1]
             text = f"{place}, line {line}: {text}"
@@ -149,7 +164,7 @@ class Loader:
 
     def _libraries(self) -> list[str]:
         statements = (s for module in self.program.modules for s in module.statements)
-        words = {word for s in statements for name in s.mentions for word in name.split(".")}
+        words = {word for s in statements for word in (*s.mentions, *s.imports)}
         return [library for library, signs in _SLOW_TO_IMPORT.items() if signs <= words]
 
 

@@ -30,13 +30,15 @@ class Session:
         (`2^3`, `[1 -2]`, `0,75`), comes back as the text that was typed.
         """
         names = list(names)
+        self._loader.renew()
         modules = sorted(self._program.modules, key=lambda m: -sum(map(m.filled_in, names)))
         values: dict[str, Any] = {}
         for module in modules:
             here = [name for name in names if name not in values and module.filled_in(name)]
             for name in here:
-                if (last := module.binders[name][-1]).is_mathematics:
-                    values[name] = last.typed
+                last = module.binders[name][-1]
+                if last.quoted or last.is_mathematics:
+                    values[name] = last.quoted or last.typed
             values |= self._compute(module, [name for name in here if name not in values])
         return {n: values.get(n) for n in names if n in values or n in self._program.assigned}
 

@@ -1,14 +1,16 @@
 """One function of a student's, called within one time limit."""
 
+import marshal
 import pickle
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any
 
 from descentlab.grader.program import Definition
 from descentlab.grader.sandbox.loader import LEAST_SHARE, Loader
 from descentlab.grader.sandbox.replies import Result, Stopped, garbled
-from descentlab.grader.sandbox.shapes import Callback, Failure, Outcome
+from descentlab.grader.sandbox.shapes import Callback, Failure, Outcome, SandboxFault
 from descentlab.grader.sandbox.signature import keywords_for, written
 from descentlab.grader.slicing import Plan, Slicer
 
@@ -40,6 +42,7 @@ class Task:
         self._has_timed_out = self._has_worked = self._has_run_whole_file = False
         self._definitions = loader.program.definitions(name)[:_MAX_DEFINITIONS]
         self._refusals: list[tuple[Definition, Failure]] = []
+        loader.renew()
         self._ways = self._usable_ways()
         self._way = next(self._ways, None)
         self.found, self.notes, self.failure = None, [], None
@@ -124,20 +127,26 @@ class Task:
         if not real_plots and all(s.kind == "function" for s in skipped):
             return results
         thorough = replace(way, plan=plan, real_plots=real_plots)
-        again = self._run(thorough, calls)
-        if sum(not r.stopped for r in again) <= sum(not r.stopped for r in results):
-            return results
-        self._adopt(thorough)
-        return again
+        failed = [call for call, result in zip(calls, results, strict=True) if _raised(result)]
+        again = iter(self._try(thorough, failed) or ())
+        return [next(again, result) if _raised(result) else result for result in results]
 
     def _with_another_definition(self, way: _Way, calls: list[bytes]) -> list[Outcome] | None:
         self._refusals.append((way.definition, Failure("error", "It raises on every call.")))
         for other in self._ways:
-            results = self._run(other, calls)
-            if not all(result.stopped for result in results):
-                self._adopt(other)
+            if results := self._try(other, calls):
                 return self._outcomes(other, results)
         return None
+
+    def _try(self, way: _Way, calls: list[bytes]) -> list[Result] | None:
+        """Change over to `way` if any call works there. If none does, the trial costs no time."""
+        before = self._seconds_left, self._has_timed_out
+        results = self._run(way, calls)
+        if all(result.stopped for result in results):
+            self._seconds_left, self._has_timed_out = before
+            return None
+        self._adopt(way)
+        return results
 
     def _run(self, way: _Way, calls: list[bytes]) -> list[Result]:
         loader = self._loader
@@ -192,8 +201,20 @@ def _raised(result: Result) -> bool:
     return result.stopped is not None and result.stopped.raised
 
 
+@lru_cache(maxsize=256)
+def _compiled(source: str, name: str) -> bytes:
+    """Compiled here, so that a slip of ours is not taken for the student's."""
+    try:
+        code = compile(source, "<given function>", "exec")
+    except SyntaxError as error:
+        raise SandboxFault(f"The callback {name} has a SyntaxError: {error}") from error
+    if name not in code.co_names:
+        raise SandboxFault(f"The callback's source does not define {name}.")
+    return marshal.dumps(code)
+
+
 def _portable(argument: Any) -> Any:
     """The student's process cannot import our classes, so a callback travels as a tuple."""
     if isinstance(argument, Callback):
-        return argument.source, argument.name, dict(argument.constants)
+        return _compiled(argument.source, argument.name), argument.name, dict(argument.constants)
     return list(argument) if isinstance(argument, tuple) else argument

@@ -15,7 +15,7 @@ import struct
 import sys
 import time
 from collections.abc import Callable
-from types import CodeType, FrameType
+from types import FrameType
 from typing import Any
 
 import numpy as np
@@ -40,7 +40,8 @@ class Runner:
         self._result_limit = settings["result_size"]
         self._console = Console(settings["printed"])
         self._timer = settings["timer"] and _HAS_TIMER
-        self._timing = False
+        self._timing = self._interrupted = False
+        self._reserve = bytes(4 * 2**20)  # given back when memory runs out, to report it with
         self._function: Any = None
         self._namespace: dict[str, Any] = {}
 
@@ -142,19 +143,25 @@ class Runner:
         sys.stdout = sys.stderr = self._console
         try:
             try:
-                self._timing = True
+                self._timing, self._interrupted = True, False
                 if self._timer:
                     signal.setitimer(signal.ITIMER_PROF, seconds, 0.02)
-                return work(), None
+                value = work()
+                if self._interrupted:  # a bare `except:` caught it, so the value is cut short
+                    raise OutOfTime
+                return value, None
             finally:
                 self._timing = False
                 if self._timer:
                     signal.setitimer(signal.ITIMER_PROF, 0)
         except BaseException as error:
+            if isinstance(error, MemoryError):
+                self._reserve = b""
             return None, _describe(error)
 
     def _interrupt(self, number: int, frame: FrameType | None) -> None:
         if self._timing:
+            self._interrupted = True
             raise OutOfTime
 
     def _send(self, reply: dict[str, Any], floats: bytes | bytearray = b"") -> None:
@@ -171,7 +178,9 @@ def _describe(error: BaseException) -> dict[str, Any]:
     while entry:
         frame = entry.tb_frame
         if str(frame.f_globals.get("__name__")).startswith("submission_"):
-            lines.append((frame.f_code.co_filename, entry.tb_lineno or 0))
+            # The jump at the end of a loop, where a timer often strikes, may have no line.
+            passed = [n for start, _, n in frame.f_code.co_lines() if n and start <= entry.tb_lasti]
+            lines.append((frame.f_code.co_filename, passed[-1] if passed else 0))
         entry = entry.tb_next
     error.__traceback__ = None  # frees what the frames hold
     kind = {OutOfTime: "timeout", TooLarge: "large"}.get(type(error), "raised")
@@ -184,19 +193,14 @@ def _describe(error: BaseException) -> dict[str, Any]:
     return {
         "kind": "memory" if isinstance(error, MemoryError) else kind,
         "text": text,
-        "lines": lines[-20:],
+        "lines": lines[:10] + lines[10:][-10:],
         "name": error.name if isinstance(error, NameError) else None,
     }
 
 
-@functools.cache
-def _compiled(source: str) -> CodeType:
-    return compile(source, "<given function>", "exec")
-
-
-def _callback(source: str, name: str, constants: dict[str, Any]) -> Any:
+def _callback(code: bytes, name: str, constants: dict[str, Any]) -> Any:
     namespace = {"np": np, **constants}
-    exec(_compiled(source), namespace)
+    exec(marshal.loads(code), namespace)
     return namespace[name]
 
 

@@ -16,7 +16,8 @@ _PLOTTING = {"matplotlib", "mpl_toolkits", "pylab", "seaborn", "plotly"}
 _NOTEBOOK = {"IPython", "ipywidgets", "tqdm", "numba"}
 _PYLAB = """plot show figure subplot subplots contour contourf clabel colorbar scatter semilogy
     semilogx loglog quiver arrow annotate text title xlabel ylabel xlim ylim axis grid legend
-    savefig clf close pause draw ion gca gcf tight_layout plt cm rcParams"""
+    savefig clf close pause draw ion gca gcf tight_layout plt cm rcParams hist bar imshow
+    axes xticks yticks xscale yscale axhline axvline suptitle"""
 _UNPACK = dis.opmap["UNPACK_SEQUENCE"]
 
 
