@@ -14,6 +14,7 @@ _LINE = 84
 _SAFE = 30  # an estimate below this surely fits any line
 _GAP = 2.2  # between columns
 _CODE_LINE = 86
+_JOINS = symbols.SIGNS | symbols.RELATIONS
 
 
 def _breakable(row: Row, style: str) -> str:
@@ -25,8 +26,11 @@ def _breakable(row: Row, style: str) -> str:
             follows = place > 0 and terms[place - 1][-1].name != ","
             source = "{}" * (follows or term[0].name in symbols.RELATIONS) + source
             source = rf"\dlFit{{${style}{source}$}}"
+        if place:  # a product is split only as a last resort
+            between_terms = term[0].name in _JOINS or terms[place - 1][-1].name == ","
+            pieces.append("\\allowbreak\n" if between_terms else "\\penalty900\\relax\n")
         pieces.append(source)
-    return "\\allowbreak\n".join(pieces)
+    return "".join(pieces)
 
 
 def _inline(source: str) -> str:
@@ -60,7 +64,8 @@ def _link(source: str) -> str:
         return rf"\dlLink{{{lead}{formula.latex(row, escape)}}}"
     command = r"\dlLink" if size < 3 * _LINE else r"\dlLongLink"
     body = _breakable(row, r"\displaystyle ")
-    return f"{command}{{{lead * (not body.startswith(chr(92) + 'dlFit'))}{body}}}"
+    lead = "" if body.startswith(r"\dlFit") else lead
+    return f"{command}{{{lead}{body}}}"
 
 
 def _equation(block: blocks.Equation) -> str:
@@ -108,6 +113,7 @@ def _table(block: blocks.Table) -> str:
     font, shares = _columns(rows)
     layout = "".join(rf"p{{{share - 0.00005:.4f}\dlRoom}}" for share in shares)
     lines = [" & ".join(map(_cell, row)) + r" \tabularnewline" for row in rows]
+    lines = [line + r"\noalign{\vskip3pt}" * (r"\frac" in line) for line in lines]
     head = [lines.pop(0), r"\midrule"] if block.header else []
     opening = rf"{{{font}\dlColumns{{{len(shares)}}}\begin{{longtable}}{{@{{}}{layout}@{{}}}}"
     frame = [r"\toprule", *head, r"\endhead", r"\bottomrule", r"\endfoot"]

@@ -48,13 +48,21 @@ def _convert(row: Row, continues: bool) -> str:
             return Node("text", r"\text", detail=hold(node.detail))
         if node.name in symbols.FONTS and all(part.kind == "number" for part in node.parts[0]):
             node = Node("group", parts=node.parts)
-        if node.parts:
-            parts = tuple(tuple(map(hollow, part)) for part in node.parts)
-            return Node(node.kind, node.name, parts, node.detail, node.columns)
-        return node
+        if not node.parts:
+            return node
+        node = node._replace(parts=tuple(tuple(map(hollow, part)) for part in node.parts))
+        # Browsers pad brackets that can stretch, and stretch them to the tallest of their row.
+        if node.kind == "fence" and "." not in (node.name, node.detail) and _flat(node.parts[0]):
+            left, right = Node("symbol", node.name), Node("symbol", node.detail)
+            return Node("group", parts=((left, *node.parts[0], right),))
+        return Node("group", parts=((node,),)) if node.kind == "grid" else node
 
     shape = formula.latex(tuple(map(hollow, row)), str)
     return _template(shape, continues).format(*fillings)
+
+
+def _flat(row: Row) -> bool:
+    return all(n.kind not in ("grid", "command") and all(map(_flat, n.parts)) for n in row)
 
 
 @lru_cache(maxsize=4096)

@@ -140,6 +140,16 @@ class _Printer(LatexPrinter):
     def __init__(self) -> None:
         super().__init__({"inv_trig_style": "full"})
 
+    def _as_ordered_terms(self, expression: Any, order: Any = None) -> list[Any]:
+        """x₂ − x₁² rather than −x₁² + x₂."""
+        terms = super()._as_ordered_terms(expression, order)
+        signs = [term.could_extract_minus_sign() for term in terms]
+        return terms[::-1] if signs == [True, False] else terms
+
+    def _print_log(self, expression: Any, exp: str | None = None) -> str:
+        power = f"^{{{exp}}}" if exp else ""  # log(2)² would read as the logarithm of 4
+        return rf"\log{power}{{\left({self._print(expression.args[0])}\right)}}"
+
     def _print_Float(self, number: Any) -> str:
         return decimal(number)
 

@@ -7,7 +7,7 @@ from descentlab.templates.blocks import Block, Equation, Heading, Paragraph
 from descentlab.templates.notation import brief, substituted, tex
 from descentlab.templates.worked_chain import chain, moved
 from descentlab.templates.worked_directions import direction_blocks, gradient_line
-from descentlab.templates.worked_searches import search_blocks
+from descentlab.templates.worked_searches import search_blocks, step_length
 from descentlab.templates.worked_updates import update_blocks
 
 
@@ -61,7 +61,7 @@ def step_blocks(trace: Trace, k: int) -> list[Block]:
     after = trace.steps[k + 1] if k + 1 < len(trace.steps) else None
     if step.alpha is not None and (after or trace.outside is not None):
         formula = rf"x^{{{k}}} + \alpha^{{{k}}} d^{{{k}}}"
-        numbers = moved(brief(step.x), step.alpha, step.d)
+        numbers = moved(brief(step.x), step_length(trace, step), step.d)
         blocks.append(
             chain(f"x^{{{k + 1}}}", formula, numbers, after.x if after else trace.outside)
         )

@@ -15,7 +15,7 @@ def gradient_line(objective: Objective, step: Step) -> Equation:
     if not form:
         numbers = substituted(objective.gradient, objective.variables, step.x)
         return chain(f"g^{{{k}}}", rf"\nabla f(x^{{{k}}})", numbers, step.g)
-    formula, numbers = f"H x^{{{k}}}", put("@@", operand(form.H), factor(step.x))
+    formula, numbers = f"H x^{{{k}}}", put("@@", factor(form.H), factor(step.x))
     if any(form.b):
         formula, numbers = formula + " + b", put("@ + @", numbers, operand(form.b))
     return chain(f"g^{{{k}}}", formula, numbers, step.g)

@@ -1,5 +1,7 @@
 """The working for αᵏ."""
 
+from typing import Any
+
 import sympy
 
 from descentlab.engine.objective import ALPHA
@@ -20,6 +22,7 @@ from descentlab.templates.worked_chain import (
 )
 from descentlab.templates.worked_directions import slope_line
 
+_EXACT_TRIALS = 16  # later ones are too small to read as fractions
 _FAILED_TRIALS = 8  # shown of a search that accepts none, which may make a thousand
 
 
@@ -35,6 +38,25 @@ def search_blocks(trace: Trace, step: Step) -> list[Block]:
     if trace.problem.line_search != "exact":
         return _trials(trace, step)
     return _quadratic(trace, step) if trace.problem.objective.quadratic else _general(trace, step)
+
+
+def step_length(trace: Trace, step: Step) -> Any:
+    """αᵏ. Where the constants alone fix it, it is exact even in an approximate row."""
+    size = trace.problem.constants.step_size
+    if step.alpha is None or "level" in step.flags:
+        return step.alpha
+    if step.trials:
+        return _trial_length(trace, step, len(step.trials) - 1)
+    if isinstance(size, tuple):
+        return size[step.k]
+    return step.alpha if size is None or trace.problem.step_varies else size
+
+
+def _trial_length(trace: Trace, step: Step, number: int) -> Any:
+    constants = trace.problem.constants
+    if number == 0 or (trace.problem.line_search == "backtracking" and number <= _EXACT_TRIALS):
+        return constants.alpha0 * constants.rho**number
+    return step.trials[number].alpha
 
 
 def _alpha(step: Step) -> str:
@@ -146,7 +168,7 @@ def _trials(trace: Trace, step: Step) -> list[Block]:
         rule += "A step is too long unless"
     blocks: list[Block] = [slope_line(step), Paragraph(rule)]
     blocks.append(_condition(step, r"\le", "c_1", constants.c1))
-    header = [r"$\alpha$", rf"$x^{{{k}}} + \alpha d^{{{k}}}$", "$f$ there", "at most"]
+    header = [r"$\alpha$", rf"$x^{{{k}}} + \alpha d^{{{k}}}$", f"${_along(step)}$", "upper bound"]
     if search == "wolfe":
         slope, d = plainly(step.working["slope"]), f"d^{{{k}}}"
         numbers = put(rf"{constant(constants.c2)} \cdot @", factor(slope))
@@ -158,18 +180,23 @@ def _trials(trace: Trace, step: Step) -> list[Block]:
             Paragraph("and too short unless"),
             Equation((r"\varphi'(\alpha)", left, *right.links)),
         ]
-        header += [r"$\varphi'(\alpha)$", "at least"]
+        header += [r"$\varphi'(\alpha)$", "lower bound"]
     elif search == "goldstein":
         blocks += [Paragraph("and too short unless"), _condition(step, r"\ge", "c_2", constants.c2)]
-        header += ["at least"]
-    rows = [_trial_row(trial, search) for trial in step.trials]
+        header += ["lower bound"]
+    rows = [
+        [cell(_trial_length(trace, step, number)), *_trial_row(trial, search)]
+        for number, trial in enumerate(step.trials)
+    ]
     if step.alpha is None and len(rows) > _FAILED_TRIALS:
         rows[_FAILED_TRIALS - 2 : -1] = [[r"$\vdots$"] + [""] * len(header)]
     table = [[*header, ""], *rows]
-    if len(step.x) > 3:
+    if len(step.x) > (3 if search == "backtracking" else 2):
         table = [[entries[0], *entries[2:]] for entries in table]
     blocks.append(Table(tuple(table[0]), tuple(map(tuple, table[1:]))))
-    return blocks if step.alpha is None else [*blocks, chain(_alpha(step), "", None, step.alpha)]
+    if step.alpha is not None:
+        blocks.append(chain(_alpha(step), "", None, step_length(trace, step)))
+    return blocks
 
 
 def _only(value: sympy.Expr, like: Shown) -> Shown:
@@ -183,4 +210,4 @@ def _trial_row(trial: Trial, search: str) -> list[str]:
     second = compared(*trial.second) if trial.second else ("", "")
     more = {"wolfe": second, "goldstein": second[1:]}.get(search, ())
     verdict = "**accepted**" if trial.verdict == "accepted" else trial.verdict.replace("-", " ")
-    return [cell(trial.alpha), cell(trial.x), *sides, *more, verdict]
+    return [cell(trial.x), *sides, *more, verdict]

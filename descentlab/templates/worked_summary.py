@@ -12,6 +12,7 @@ from descentlab.templates.blocks import Block, Figure, Paragraph, Table
 from descentlab.templates.figures import contour_plot, convergence_plot
 from descentlab.templates.notation import tex, to_mpf
 from descentlab.templates.worked_chain import cell
+from descentlab.templates.worked_searches import step_length
 
 MOST_ROWS = 60
 _FIRST_ROWS, _LAST_ROWS = 30, 10  # of a longer run
@@ -27,7 +28,7 @@ def table_blocks(trace: Trace) -> list[Block]:
         r"$\|g^k\|$": lambda step: None if trace.problem.symbolic else step.working.get("norm"),
         r"$\beta^k$": lambda step: step.working.get("beta"),
         r"$\lambda^k$": lambda step: step.working.get("shift"),
-        r"$\alpha^k$": lambda step: _step_length(trace, step),
+        r"$\alpha^k$": lambda step: step_length(trace, step),
         "trials": lambda step: len(step.trials) or None,
     }
     steps, cut = trace.steps, len(trace.steps) > MOST_ROWS
@@ -39,16 +40,6 @@ def table_blocks(trace: Trace) -> list[Block]:
     rows.insert(_FIRST_ROWS, (r"$\vdots$", *[""] * len(used)))
     left_out = f"Rows {_FIRST_ROWS} to {steps[_FIRST_ROWS].k - 1} are left out."
     return [Table(("$k$", *used), tuple(rows)), Paragraph(left_out)]
-
-
-def _step_length(trace: Trace, step: Step) -> Any:
-    """A step that was given is exact, even in an approximate row."""
-    size = trace.problem.constants.step_size
-    if step.alpha is None or size is None or "level" in step.flags:
-        return step.alpha
-    if isinstance(size, tuple):
-        return size[step.k]
-    return step.alpha if trace.problem.step_varies else size
 
 
 def figure_blocks(trace: Trace, *, convergence: bool = True, grid: int = 33) -> list[Block]:

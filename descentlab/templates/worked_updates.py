@@ -27,7 +27,7 @@ def update_blocks(trace: Trace, step: Step) -> list[Block]:
         numbers = inner(working["delta"], working["gamma"])
         blocks.append(chain(rf"({delta})^\top {gamma}", "", numbers, working["delta_gamma"]))
     if "B_gamma" in working:
-        numbers = put("@@", operand(step.B), factor(working["gamma"]))
+        numbers = put("@@", factor(step.B), factor(working["gamma"]))
         blocks.append(chain(f"{B} {gamma}", "", numbers, working["B_gamma"]))
     if "gamma_B_gamma" in working:
         numbers = inner(working["gamma"], working["B_gamma"])
