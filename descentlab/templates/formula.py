@@ -226,6 +226,7 @@ def _latex(node: Node, words: Callable[[str], str]) -> str:
     return node.name + "".join(f"{{{part}}}" for part in parts)
 
 
+@lru_cache(maxsize=8192)
 def width(row: Row) -> float:
     """Roughly how wide the row is when displayed, in digits."""
     total = 0.0

@@ -90,6 +90,8 @@ def _write(element: Element) -> str:
     """The element as a format string, adjusted to what browsers implement (MathML Core)."""
     tag, text, attributes = element.tag, _text(element), element.attrib
     attributes.pop("columnalign", None)
+    if text.startswith("\\"):  # a command that the converter does not know
+        text = symbols.SYMBOLS.get(text, text)
     if tag in ("mn", "mtext") and _NUMBER.fullmatch(text):
         return f"<{tag}>{{{text}}}</{tag}>"
     if tag == "msup" and set("".join(map(html.unescape, element[1].itertext()))) == {"′"}:

@@ -30,6 +30,8 @@ def total(row):
 def product(nodes):
     result, function = sp.S.One, None
     for node in nodes:
+        if node.kind == "scripts" and node.parts[0] and node.parts[0][0].name in FUNCTIONS:
+            raise NotNumeric
         if node.name in FUNCTIONS:
             function = FUNCTIONS[node.name]
         elif node.name not in ("+", r"\cdot", r"\times", r"\,"):
@@ -47,7 +49,7 @@ def single(node):
         return sp.Matrix([list(map(total, row)) for row in grid_rows(node)])
     if node.kind == "group" or (node.kind == "fence" and node.name == "("):
         return total(node.parts[0])
-    if node.kind == "scripts" and not node.parts[1] and node.parts[0][0].name not in FUNCTIONS:
+    if node.kind == "scripts" and not node.parts[1]:
         return total(node.parts[0]) ** total(node.parts[2])
     if node.name == r"\frac":
         return total(node.parts[0]) / total(node.parts[1])
