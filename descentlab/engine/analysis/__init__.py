@@ -1,0 +1,54 @@
+"""What can be said about an objective and about a run on it, as plain data.
+
+Values are sympy numbers and matrices, and a `Float` is approximate. Every question is given a
+bounded amount of work, and one that is not settled within it is marked as open.
+"""
+
+from dataclasses import dataclass
+
+import sympy as sp
+
+from descentlab.engine.analysis.bounded import size
+from descentlab.engine.analysis.kinds import StationaryPoint
+from descentlab.engine.analysis.order import Convergence, convergence, limit_of
+from descentlab.engine.analysis.spectrum import (
+    Condition,
+    Conjugacy,
+    Spectrum,
+    condition,
+    conjugacy,
+    spectrum,
+)
+from descentlab.engine.analysis.stationary import Stationary, of_quadratic, stationary
+from descentlab.engine.objective import Objective
+from descentlab.engine.trace import Trace
+
+LARGEST_GRADIENT = 2500  # nodes; the Hessian of anything larger takes seconds to write down
+
+
+@dataclass(frozen=True)
+class Analysis:
+    objective: Objective
+    hessian: sp.ImmutableMatrix | None  # None when it is too large to work out
+    spectrum: Spectrum | None  # of a quadratic's H
+    stationary: Stationary | None  # None without the Hessian
+    conjugacy: Conjugacy | None  # of given directions on a quadratic
+    limit: StationaryPoint | None  # the one that the run approaches
+    condition: Condition | None  # of H, or of the Hessian at `limit`, if positive definite
+    convergence: Convergence | None  # None for a run that is not settling down
+
+
+def analyse(trace: Trace) -> Analysis:
+    objective, directions = trace.problem.objective, trace.problem.constants.directions
+    hessian = curvature = points = conjugate = None
+    if form := objective.quadratic:
+        hessian, curvature = form.H, spectrum(form.H)
+        points = of_quadratic(objective, curvature)
+        conjugate = None if directions is None else conjugacy(form.H, directions)
+    elif sum(map(size, objective.gradient)) <= LARGEST_GRADIENT:
+        hessian = objective.hessian
+        points = stationary(objective, None if trace.problem.symbolic else trace.x)
+    limit = limit_of(trace, points.points) if points and points.isolated else None
+    local = curvature or (limit.spectrum if limit else None)
+    ratios, observed = condition(local) if local else None, convergence(trace, limit)
+    return Analysis(objective, hessian, curvature, points, conjugate, limit, ratios, observed)

@@ -1,0 +1,110 @@
+"""The order of convergence that a run shows. It is an observation, never a proof.
+
+With errors eᵏ and gains Lᵏ = log(eᵏ/eᵏ⁺¹), a steady gain means linear convergence at the rate
+exp(−L), and eᵏ⁺¹ = C(eᵏ)ᵖ makes each gain p times the one before, whatever C is.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from math import exp, log
+from statistics import fmean
+from typing import Literal
+
+import sympy as sp
+
+from descentlab.engine.analysis.bounded import COARSE
+from descentlab.engine.analysis.kinds import StationaryPoint
+from descentlab.engine.arithmetic import Array, Scalar
+from descentlab.engine.exact import approximate
+from descentlab.engine.trace import Trace
+
+FEWEST_GAINS = 3
+STEADY = 1.1  # the most by which gains may differ and count as the same
+SHOWN = 5
+
+Pattern = Literal["finite", "too-few", "sublinear", "linear", "superlinear", "irregular"]
+
+
+@dataclass(frozen=True)
+class Convergence:
+    pattern: Pattern
+    order: float | None = None  # 1 when linear; when superlinear, only if the estimate is steady
+    rate: float | None = None  # eᵏ⁺¹/eᵏ, as a mean over the last steps; if linear or irregular
+    # eᵏ is ‖xᵏ − x*‖ or, where x* is not known, the distance to the iterate `sweep` steps later.
+    sweep: int = 1
+    tail: tuple[tuple[int, sp.Float, sp.Float], ...] = ()  # the last k, eᵏ and eᵏ/eᵏ⁻¹
+
+
+def limit_of(trace: Trace, points: Sequence[StationaryPoint]) -> StationaryPoint | None:
+    """The point to which the run has come much closer than it was, and than to any other."""
+    if not points or not _settling(trace) or trace.problem.symbolic:
+        return None
+    path = [COARSE.array(list(step.x)) for step in trace.steps]
+    places = [COARSE.array(list(point.x)) for point in points]
+    gaps = [_distance(path[-1], place) for place in places]
+    i = gaps.index(min(gaps))
+    if trace.problem.objective.quadratic:
+        spanning = trace.problem.constants.directions is None or trace.status == "converged"
+        arriving = trace.status == "converged" or points[i].kind == "minimum"
+        return points[i] if spanning and arriving else None
+    before = _distance(path[max(0, len(path) // 2 - 1)], places[i])
+    alone = all(10 * gaps[i] <= gap for gap in gaps[:i] + gaps[i + 1 :])
+    return points[i] if alone and 10 * gaps[i] <= before else None
+
+
+def convergence(trace: Trace, limit: StationaryPoint | None) -> Convergence | None:
+    if not _settling(trace) or len(trace.steps) == 1:
+        return None
+    if all(entry.is_zero for entry in trace.steps[-1].g):
+        return Convergence("finite")
+    if trace.problem.symbolic:
+        return None
+    path, sweep = [COARSE.array(list(step.x)) for step in trace.steps], trace.problem.sweep
+    targets = path[sweep:] if limit is None else [COARSE.array(list(limit.x))] * len(path)
+    errors = [_distance(x, target) for x, target in zip(path, targets, strict=False)]
+    while errors and not errors[-1]:  # below the digits that a trace holds
+        errors.pop()
+    first = max((k + 1 for k, error in enumerate(errors) if not error), default=0)
+    ratios = [after / before for before, after in pairwise(errors[first:])]
+    gains = [-float(COARSE.mp.log(ratio)) for ratio in ratios]
+    if len(gains) < FEWEST_GAINS * sweep:
+        return Convergence("too-few")
+    rows = list(zip(range(first + 1, len(errors)), errors[first + 1 :], ratios, strict=True))
+    tail = tuple((k, approximate(error), approximate(ratio)) for k, error, ratio in rows[-SHOWN:])
+    seen = _pattern(gains, sweep)
+    return seen and replace(seen, sweep=sweep, tail=tail)
+
+
+def _settling(trace: Trace) -> bool:
+    return trace.status in ("converged", "step-limit") and trace.reason != "flat"
+
+
+def _distance(x: Array, y: Array) -> Scalar:
+    return COARSE.norm(COARSE.add(x, -y))
+
+
+def _pattern(gains: list[float], sweep: int) -> Convergence | None:
+    for stride in (sweep, 2 * sweep):  # a zigzag is steady only over pairs of steps
+        means = _means(gains, stride)
+        last = means[-FEWEST_GAINS:]
+        if len(last) == FEWEST_GAINS and 0 < max(last) <= STEADY * min(last):
+            # With eᵏ like a power of 1/k, the gain halves as k doubles.
+            earlier = [means[len(means) * quarter // 4 - 1] for quarter in (2, 3)]
+            if len(means) >= 8 and earlier[0] > 1.2 * earlier[1] > 1.2**2 * last[-1] < 0.2:
+                return Convergence("sublinear")
+            return Convergence("linear", 1, exp(-last[-1]))
+    a, b, c = _means(gains, sweep)[-FEWEST_GAINS:]
+    if sweep == 1 and 0 < 1.25 * a < b < c / 1.25 and c > log(10):
+        steady = 1 / 1.25 < (c / b) / (b / a) < 1.25
+        return Convergence("superlinear", c / b if steady else None)
+    recent, earlier = gains[-FEWEST_GAINS * sweep :], gains[: -FEWEST_GAINS * sweep]
+    if earlier and min(a, b, c) > 0 and fmean(recent) > max(log(10), 3 * fmean(earlier)):
+        return Convergence("superlinear")
+    mean = fmean(gains[len(gains) // 2 :])
+    return Convergence("irregular", rate=exp(-mean)) if mean > 0 else None
+
+
+def _means(gains: list[float], stride: int) -> list[float]:
+    """Over consecutive groups of steps, the last of which ends the run."""
+    return [fmean(gains[k : k + stride]) for k in range(len(gains) % stride, len(gains), stride)]

@@ -1,0 +1,100 @@
+"""Eigenvalues of a Hessian, what follows from them, and conjugacy."""
+
+from dataclasses import dataclass
+from itertools import combinations
+from typing import Any, Literal, NamedTuple
+
+import sympy as sp
+
+from descentlab.engine.analysis.bounded import bounded, sign
+from descentlab.engine.arithmetic import Arithmetic, Array
+from descentlab.engine.exact import EXACT
+
+MOST_EIGENVECTORS = 6
+
+Definiteness = Literal[
+    "positive definite",
+    "positive semidefinite",
+    "negative definite",
+    "negative semidefinite",
+    "indefinite",
+    "zero",
+]
+_DEFINITENESS: dict[tuple[int, int], Definiteness] = {  # by the signs of λmin and λmax
+    (1, 1): "positive definite",
+    (0, 1): "positive semidefinite",
+    (-1, -1): "negative definite",
+    (-1, 0): "negative semidefinite",
+    (-1, 1): "indefinite",
+    (0, 0): "zero",
+}
+
+
+class Condition(NamedTuple):
+    kappa: sp.Expr  # λmax/λmin
+    inverse: sp.Expr  # λmin/λmax, which some courses call the condition number
+    rate: sp.Expr  # ((κ − 1)/(κ + 1))²: Kantorovich's bound for steepest descent, on f − f*
+
+
+@dataclass(frozen=True)
+class Spectrum:
+    values: sp.ImmutableMatrix  # ascending
+    vectors: sp.ImmutableMatrix | None  # orthogonal columns
+
+    @property
+    def definiteness(self) -> Definiteness:
+        return _DEFINITENESS[sign(self.values[0]), sign(self.values[-1])]
+
+
+@dataclass(frozen=True)
+class Conjugacy:
+    products: sp.ImmutableMatrix  # entry (i, j) is dⁱᵀHdʲ
+    failing: tuple[tuple[int, int], ...]  # the pairs i < j whose product is not zero
+
+
+def spectrum(H: sp.ImmutableMatrix, *, vectors: bool = True) -> Spectrum:
+    def values(numbers: Arithmetic) -> Array:
+        return numbers.tidy(numbers.eigenvalues(_array(numbers, H)))
+
+    def columns(numbers: Arithmetic) -> Array:
+        # The first row of (H − λI)v = 0, as one would solve it by hand.
+        if (
+            numbers is EXACT
+            and H.rows == 2
+            and H[1] != 0
+            and not all(v.is_Rational for v in eigenvalues)
+        ):
+            return numbers.tidy(numbers.array([[1, 1], [(v - H[0]) / H[1] for v in eigenvalues]]))
+        return numbers.eigen(_array(numbers, H))[1]
+
+    eigenvalues, wanted = bounded(values, H), vectors and H.rows <= MOST_EIGENVECTORS
+    return Spectrum(eigenvalues, bounded(columns, H) if wanted else None)
+
+
+def condition(of: Spectrum) -> Condition | None:
+    """Of a positive definite matrix."""
+    ends = of.values[0], of.values[-1]
+
+    def ratios(numbers: Arithmetic) -> tuple[Any, ...]:
+        low, high = map(numbers.number, ends)
+        # For n = 2 these denominators are rational, which spares clearing roots from them.
+        product, total = numbers.tidy(low * high), numbers.tidy(low + high)
+        quotients = high**2 / product, low**2 / product, (high - low) ** 2 / total**2
+        return tuple(map(numbers.tidy, quotients))
+
+    return Condition(*bounded(ratios, ends)) if sign(ends[0]) > 0 else None
+
+
+def conjugacy(H: sp.ImmutableMatrix, directions: Array) -> Conjugacy:
+    def gram(numbers: Arithmetic) -> Array:
+        D = numbers.array(directions)
+        images = [numbers.dot(_array(numbers, H), d) for d in D]
+        return numbers.array([numbers.dot(D, image) for image in images])
+
+    products = bounded(gram, [*H, *directions.flat])
+    pairs = combinations(range(len(directions)), 2)
+    return Conjugacy(products, tuple(pair for pair in pairs if sign(products[pair])))
+
+
+def _array(numbers: Arithmetic, H: sp.ImmutableMatrix) -> Array:
+    return numbers.tidy(numbers.array(H.tolist()))
