@@ -14,6 +14,7 @@ from descentlab.files.write import write_atomic
 
 _HEADER_WITHIN = 50  # rows of titles and notes that may come before the header
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u202a\u202b\u202c\u2060\xad"))
+_CONTROL = re.compile(r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1b\x7f]")
 _NUMBER = re.compile(r"[-+]?(\d+([.,]\d+)*|[.,]\d+)([eE][-+]?\d+)?%?|-")
 
 IsHeader = Callable[[list[str]], bool]
@@ -65,7 +66,7 @@ def tidy(cell: str) -> str:
     """A cell without stray spaces, or the guards (`="007"`, `'007`) that keep it text in Excel."""
     if not cell.isascii():
         cell = unicodedata.normalize("NFC", cell.translate(_INVISIBLE))
-    cell = " ".join(cell.split())
+    cell = " ".join(_CONTROL.sub("", cell).split())
     guarded = re.fullmatch(r"""="([^"]*)"|'(\d+|[-+=@].*)""", cell)
     return (guarded[1] or guarded[2] or "") if guarded else cell
 
@@ -159,7 +160,8 @@ def _find_header(rows: Iterable[Row], is_header: IsHeader) -> Row | None:
 def _table(where: str, header: Row, rows: Iterable[Row], delimiter: str | None) -> Table:
     headings = header.cells
     below = ((row, row.cells) for row in rows if row.number > header.number)
-    kept = [row for row, cells in below if any(cells) and cells != headings]
+    # A table copied out of Markdown ends in its fence.
+    kept = [row for row, cells in below if "".join(cells).strip("`") and cells != headings]
     return Table(where, header, kept, delimiter)
 
 

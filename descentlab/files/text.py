@@ -28,7 +28,7 @@ _FOREIGN_TO_CP1252 = re.compile(
         ]
     )
 )
-_FIX = 'Save it as UTF-8 (in Excel: "CSV UTF-8").'
+_FIX = 'Save it as UTF-8 (for a table in Excel: "CSV UTF-8").'
 
 
 def decode(data: bytes, where: str, *, guess: bool = True) -> str:

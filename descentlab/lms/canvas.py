@@ -16,8 +16,8 @@ _DOWNLOAD = re.compile(
 def is_header(cells: list[str]) -> bool:
     found = set(map(heading, cells))
     named = "student" in found or {"lastname", "firstname"} <= found
-    sectioned = {"student", "section"} <= found and not {"email", "emailaddress"} & found
-    return named and "id" in found and (sectioned or bool({"sisloginid", "sisuserid"} & found))
+    graded = "section" in found and any(re.search(r"\(\d+\)$|^Final Score$", c) for c in cells)
+    return named and "id" in found and (graded or bool({"sisloginid", "sisuserid"} & found))
 
 
 def accounts(table: Table) -> list[tuple[Row, Student]]:
@@ -49,9 +49,10 @@ def points_row(table: Table) -> Row | None:
     """The row of maxima: by its label or, translated, by the indent that Canvas gives it."""
     user = table.column("ID")
     for row in table.rows:
-        if "pointspossible" in map(heading, row.raw[:3]):
-            return row
-        if row.raw[0].startswith("    ") and row[0] and not row[user]:
+        if row[user]:
+            continue
+        indented = row.raw[0].startswith("    ") and row[0]
+        if indented or {"pointspossible", "readonly"}.intersection(map(heading, row.raw)):
             return row
     return None
 

@@ -52,7 +52,13 @@ def find_layout(entries: list[Entry], root_name: str, assignment: str | None) ->
     in_course = bool(beside & _COURSE)
     inside = [path[depth:] for path in paths if path[:depth] == submitted]
     deep = [path for path in inside if len(path) >= 3]
-    if 2 * len(deep) <= len(inside if in_course else paths):
+    students = {path[0] for path in inside}
+    if 2 * len(stamped) < len(students) and not in_course:
+        # Little says nbgrader, so the shape must: students' own subfolders look much the same.
+        only_name = root_name == "submitted" or named
+        if not only_name or any(len(path) == 2 for path in inside):
+            return None
+    if not deep:
         return None
     names = sorted({path[1] for path in deep})
     if assignment is None and len(names) > 1:

@@ -17,7 +17,7 @@ class Match:
 
     id: str | None
     why_not: str = ""
-    by_name: bool = False
+    weak: bool = False  # stands only if no other account leads to the same student
 
 
 class Directory:
@@ -53,7 +53,7 @@ class Directory:
             )
         found = identified & named or identified or named
         if len(found) == 1:
-            return Match(next(iter(found)), by_name=not identified)
+            return Match(next(iter(found)), weak=not identified)
         return Match(None, f"it fits several students ({_some(found)})" if found else unknown)
 
     def match_account(self, account: Student) -> Match:
@@ -72,14 +72,18 @@ class Directory:
             if len(agreed) == 1:
                 return Match(agreed.pop())
             return self.match(agreed, account.name, "")
-        number = known.get("canvas") or known.get("moodle", "")
-        found = self.match(self.having(number, "id"), account.name, "nobody on the roster fits")
+        # A roster's ids may be Canvas's user ids. Moodle's numbers only tell namesakes apart.
+        named = self.named(account.name)
+        numbered = self.having(known.get("canvas", ""), "id")
+        numbered = numbered or self.having(known.get("moodle", ""), "id") & named
+        found = self.match(numbered, account.name, "nobody on the roster fits")
         if found.id:
             student = self.students[found.id]
             theirs = {**student.aliases, "email": student.email}
             # A participant number changes with the assignment, so a different one proves nothing.
             if any(known.get(kind) and theirs.get(kind) for kind in ("canvas", "sis", "email")):
                 return Match(None, f"it resembles {found.id}, whose account is a different one")
+            return Match(found.id, weak=not numbered & named)
         return found
 
     def mentioned(self, text: str) -> set[str]:

@@ -73,7 +73,8 @@ def fill_gradebook(
             kept = "the grade already there was kept" if row[target] else "left blank"
             left[f"{grade.status.capitalize() if grade else 'Not graded'}, {kept}"].append(who)
             continue
-        if row[target] not in ("", "-", value) and _number(row[target]) != (_number(value) or 0):
+        same = _number(value) is not None and _number(row[target]) == _number(value)
+        if row[target] not in ("", "-", value) and not same:
             changed.append(f"{who} ({row[target]} to {value})")
         cells[row.number][target] = value
     left["An earlier grade was replaced"] = changed
@@ -125,12 +126,12 @@ def _match(
         match = directory.match_account(account)
         label = f"Row {row.number} ({account.name or account.id})"
         if match.id:
-            candidates[match.id].append((row, label, match.by_name))
+            candidates[match.id].append((row, label, match.weak))
         else:
             warnings.append(f"{label} was not matched: {match.why_not}.")
     rows = {}
     for who, found in candidates.items():
-        best = [row for row, _, by_name in found if not by_name] or [row for row, _, _ in found]
+        best = [row for row, _, weak in found if not weak] or [row for row, _, _ in found]
         if len(best) == 1:
             rows[who] = best[0]
         warnings += [

@@ -75,7 +75,7 @@ class Owners:
 
 
 def part_namesakes(owned: list[Owned]) -> list[Owned]:
-    """Unmatch what was matched by name, where two accounts of a platform lead to one student."""
+    """Undo weak matches where two accounts of a platform lead to one student."""
     accounts = defaultdict(set)
     for item in owned:
         if item.claim.account and not item.assigned:
@@ -83,9 +83,9 @@ def part_namesakes(owned: list[Owned]) -> list[Owned]:
 
     def check(item: Owned) -> Owned:
         match = item.claim.match
-        if not match.by_name or len(accounts[match.id, item.claim.platform]) < 2:
+        if not match.weak or len(accounts[match.id, item.claim.platform]) < 2:
             return item
-        doubt = Match(None, f"two accounts in the download have the name of {match.id}")
+        doubt = Match(None, f"two accounts in the download fit {match.id}")
         return replace(item, claim=replace(item.claim, match=doubt))
 
     return [check(item) for item in owned]
@@ -121,7 +121,10 @@ class Assignments:
         for key, name in self._names.items():
             paths = sorted("/".join(parts) for parts in self._used[key])
             if not paths:
-                raise InputError(f"'{name}' is assigned to {self._ids[key]}, but is not there.")
+                raise InputError(
+                    f"'{name}' is assigned to {self._ids[key]}, but is not there. "
+                    "Correct or delete its `file` row in the overrides."
+                )
             if len(paths) > 1:
                 raise InputError(
                     f"'{name}' is assigned to {self._ids[key]}, but could be {paths[0]} or "

@@ -10,6 +10,7 @@ from pathlib import Path, PurePosixPath
 
 from descentlab.errors import InputError
 from descentlab.exercises.roster import Student
+from descentlab.files.tables import csv_text
 from descentlab.lms import archives, course_folder
 from descentlab.lms.archives import Allowance, Entry, Unreadable
 from descentlab.lms.attempts import HandedIn, latest
@@ -106,10 +107,12 @@ class _Collector:
         entries = self.sweep(_list(root, allowance, skip))
         by_student = defaultdict(list)
         for item in part_namesakes(list(self.match(entries, root.name, assignment, allowance))):
-            if item.claim.match.id:
-                by_student[item.claim.match.id].append(item)
-            else:
+            if not item.claim.match.id:
                 self.unmatched(item.entry, item.claim.match.why_not, item.claim.platform)
+                continue
+            for inner in self.unpack(item.claim.match.id, item):
+                inner = self.assignments.apply(inner.entry, inner) or inner
+                by_student[inner.claim.match.id].append(inner)
         self.assignments.check()
         for who in self.directory.students:
             if who in by_student:
@@ -165,7 +168,8 @@ class _Collector:
     def unmatched(self, entry: Entry, why: str, platform: str | None = None) -> None:
         likely = set() if platform else self.directory.mentioned(entry.path)
         who = likely.pop() if len(likely) == 1 else "<id>"
-        fix = f"To match it, add the row `{who},file,{entry.path},<reason>` to the overrides"
+        row = csv_text([[who, "file", entry.path, "<reason>"]]).strip()
+        fix = f"To match it, add the row `{row}` to the overrides"
         if platform == "canvas":
             fix += ", or use the Canvas gradebook as the roster"
         elif platform == "blackboard":
@@ -192,8 +196,7 @@ class _Collector:
         inner = (replace(item, entry=e, inner=item.inner[:-1] + e.parts[start:]) for e in inside)
         return [found for each in inner for found in self.unpack(who, each, allowance)]
 
-    def gather(self, who: str, owned: list[Owned]) -> None:
-        items = [found for item in owned for found in self.unpack(who, item)]
+    def gather(self, who: str, items: list[Owned]) -> None:
         stamps = [item for item in items if item.inner == (course_folder.TIMESTAMP,)]
         work, other = [], []
         for item in items:
@@ -220,7 +223,7 @@ class _Collector:
             _digest({name: file.sha256 for name, file in named.items()}),
             max(stated or filter(None, stamped), default=None),
             any(claim.late for claim in claims),
-            next((i.claim.account for i in owned if i.claim.platform == "moodle"), None),
+            next((i.claim.account for i in items if i.claim.platform == "moodle"), None),
         )
 
     def read(self, who: str, work: list[tuple[Owned, str]]) -> list[HandedIn]:
