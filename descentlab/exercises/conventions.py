@@ -4,6 +4,7 @@ from descentlab.engine.problem import Problem
 from descentlab.templates.blocks import Block, Equation, Paragraph
 from descentlab.templates.notation import constant, tex
 
+_TERMS_A_LINE = 7
 _SECANT = r"$\delta = x^{k+1} - x^k$ and $\gamma = g^{k+1} - g^k$"
 _DFP = (
     r"B + \frac{\delta \delta^\top}{\delta^\top \gamma} "
@@ -61,15 +62,18 @@ def describe(problem: Problem) -> list[Block]:
 
 def objective_equation(problem: Problem) -> Equation:
     f = problem.objective
-    terms = [tex(term) for term in f.expr.as_ordered_terms(order="grlex")]
-    signed = [f"- {term[1:]}" if term.startswith("-") else f"+ {term}" for term in terms[1:]]
-    return Equation((f"f({', '.join(map(tex, f.variables))})", f"= {terms[0]}", *signed))
+    terms = [tex(term).lstrip() for term in f.expr.as_ordered_terms(order="grlex")]
+    terms[1:] = [f"- {term[1:]}" if term.startswith("-") else f"+ {term}" for term in terms[1:]]
+    lines = [" ".join(terms[i : i + _TERMS_A_LINE]) for i in range(0, len(terms), _TERMS_A_LINE)]
+    return Equation((f"f({', '.join(map(tex, f.variables))})", f"= {lines[0]}", *lines[1:]))
 
 
 def direction_rule(problem: Problem) -> str:
     rule = _direction(problem)
     if problem.rules.heading == "fixed" and problem.line_search != "exact":
         rule += " Reverse a direction if it points uphill."
+    if problem.method == "conjugate-gradient" and problem.line_search != "exact":
+        rule += " Should $d^k$ not point downhill, take $-g^k$ instead."
     return rule + " Scale each direction to unit length." * problem.normalize
 
 

@@ -13,8 +13,8 @@ from pydantic import BaseModel, ConfigDict
 
 from descentlab.errors import InputError
 from descentlab.exercises.page import Page, Reject
-from descentlab.exercises.reading import read
-from descentlab.exercises.tolerance import distance
+from descentlab.exercises.reading import Reading, read
+from descentlab.exercises.tolerance import SAME, distance
 from descentlab.exercises.variant import Parameters, Part, Variant
 from descentlab.templates.blocks import Block
 
@@ -88,10 +88,11 @@ class Kind(ABC):
         self.work(parameters, key)
         if largest and any(largest_number(part) > largest for part in key.parts.values()):
             raise Reject("the numbers grew too large")
+        right = {name: _read_back(p) for name, p in key.parts.items() if p.shape != "text"}
         shown: dict[str, dict[str, str]] = {}
         for slip in self.slips(parameters):
             page = self.rework(parameters, slip.name, key.values)
-            values = _differences(key.parts, page.parts, slip)
+            values = _differences(key.parts, right, page.parts, slip)
             if not slip.optional and (not values or values in shown.values()):
                 raise Reject(f"the slip '{slip.name}' could not be told apart")
             shown[slip.name] = values
@@ -105,7 +106,7 @@ class Kind(ABC):
         """The work with a slip, or from other values, for as far as it can be carried."""
         page = Page(slip, taken)
         # Wrong values can divide by zero, make a matrix singular or leave the real numbers.
-        with suppress(Reject, ArithmeticError, ValueError, TypeError):
+        with suppress(Reject, ArithmeticError, ValueError, TypeError, LookupError):
             self.work(parameters, page)
         return page
 
@@ -116,16 +117,28 @@ def largest_number(part: Part) -> int:
     return max(map(int, re.findall(r"\d+", exact)), default=0)
 
 
-def _differences(key: dict[str, Part], slipped: dict[str, Part], slip: Slip) -> dict[str, str]:
+def _read_back(part: Part) -> Reading:
+    try:
+        return read(part, part.answer)
+    except InputError:
+        raise Reject(f"the answer to '{part.name}' could not be typed") from None
+
+
+def _differences(
+    key: dict[str, Part], right: dict[str, Reading], slipped: dict[str, Part], slip: Slip
+) -> dict[str, str]:
     values = {}
-    for name, part in key.items():
-        other = slipped.get(name)
-        if other is None or other.answer == part.answer or other.size != part.size:
+    for name, reading in right.items():
+        part, other = key[name], slipped.get(name)
+        if other is None or other.answer == part.answer:
             continue
-        right, wrong = read(part, part.answer), read(part, other.answer)
-        if distance(part, wrong, right) <= 1e-3:
-            continue  # the same answer, written another way
-        if distance(part, replace(wrong, rounded=True), right) <= CLEARANCE and not slip.optional:
+        try:
+            wrong = read(part, other.answer)
+        except InputError:  # of another size, or beyond floating point
+            continue
+        if distance(part, wrong, reading) <= SAME:
+            continue
+        if distance(part, replace(wrong, rounded=True), reading) <= CLEARANCE and not slip.optional:
             raise Reject(f"the slip '{slip.name}' came within rounding of the right answer")
         values[name] = other.answer
     return values

@@ -5,6 +5,7 @@ returns. On a blank page that is the same value, and the work gives the key. Wit
 gives that slip's values, and with a student's answers filled in it gives the follow-through.
 """
 
+import math
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Any
@@ -12,6 +13,8 @@ from typing import Any
 import numpy as np
 import sympy
 
+from descentlab.engine.grammar import parse_floats
+from descentlab.errors import InputError
 from descentlab.exercises.variant import YES_NO, Choices, Part, Shape
 
 _LONGEST_EXACT = 80  # characters; a longer number is stored as a decimal
@@ -96,7 +99,7 @@ def _array(value: Any, shape: Shape | None) -> tuple[Shape, tuple[int, ...], str
     entries = np.array(value, dtype=object)
     if entries.ndim == 3 or (isinstance(value, sympy.MatrixBase) and value.cols == 1):
         entries = entries[..., 0]  # sympy's vectors are columns
-    if not entries.size or any(entry in (sympy.oo, -sympy.oo) for entry in entries.flat):
+    if not entries.size or any(e is sympy.oo or e is -sympy.oo for e in entries.flat):
         raise Reject("an answer is empty or infinite")
     by_rank: tuple[Shape, ...] = ("number", "vector", "matrix")
     shape = shape or by_rank[entries.ndim]
@@ -110,20 +113,31 @@ def _array(value: Any, shape: Shape | None) -> tuple[Shape, tuple[int, ...], str
 
 
 def _text(number: Any) -> str:
+    """Exact where that is short and safe to read back as a float; otherwise 15 digits."""
     if isinstance(number, float):
         return f"{number:#.15g}"
     value = number if isinstance(number, sympy.Basic) else sympy.Rational(Fraction(number))
+    if value.is_Rational and len(text := f"{value.p}/{value.q}") <= _LONGEST_EXACT:
+        return text.removesuffix("/1")
     if value in (sympy.oo, -sympy.oo):
         return "inf" if value > 0 else "-inf"
-    if value.is_Rational:
-        text = f"{value.p}/{value.q}".removesuffix("/1")
-    elif value.is_number and not value.evalf(15).is_Float and value.evalf(15) != 0:
+    approximation = value.evalf(17) if value.is_number else None
+    if approximation is not None and not (approximation.is_Float or approximation == 0):
         raise Reject("an answer is not a real number")
-    else:
+    if not (value.is_Rational or value.is_Float):
         text = str(value).replace("**", "^")
-    if value.is_number and (len(text) > _LONGEST_EXACT or value.has(sympy.Float, sympy.CRootOf)):
-        return f"{float(value):#.15g}"
-    return text
+        if approximation is None or _reads_back(text, float(approximation)):
+            return text
+    return _text(float(approximation))
+
+
+def _reads_back(text: str, value: float) -> bool:
+    """The terms of an exact form can cancel to leave no correct digit in floating point."""
+    try:
+        short = len(text) <= _LONGEST_EXACT and "." not in text
+        return short and math.isclose(parse_floats(text, {}), value, rel_tol=1e-12)
+    except InputError:
+        return False
 
 
 def _like(value: Any, taken: Any, variables: Sequence[sympy.Symbol]) -> Any:

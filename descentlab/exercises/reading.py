@@ -16,7 +16,7 @@ from descentlab.engine.grammar import AmbiguousInput, normalise, parse_floats
 from descentlab.errors import InputError
 from descentlab.exercises.variant import Part
 
-MAX_LENGTH = 1000
+MAX_LENGTH = 4000
 SAMPLES = np.array([0.2137, 0.5813, 0.9371, 1.4729, 2.3107, -0.4391, -1.1873, -2.0543])
 
 _DECIMAL = re.compile(r"\.[0-9]|[0-9][eE]-[0-9]")

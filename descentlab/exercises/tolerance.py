@@ -11,6 +11,7 @@ DECIMAL_RULE = (
     f"Give exact values such as `3/4` or `sqrt(2)`, or decimals rounded to at least {DIGITS} "
     "significant digits."
 )
+SAME = 1e-3  # a distance this small is one answer written in two ways
 Floats = NDArray[np.float64]
 
 _NOISE = 1e-9  # far above the error of a float, far below any slip
@@ -26,8 +27,10 @@ def distance(part: Part, given: Reading, expected: Reading, slack: Floats | floa
     a, b = given.values, expected.values
     if a.shape != b.shape:
         return np.inf
+    if a.tobytes() == b.tobytes() and (part.shape != "direction" or a.any()):
+        return 0
     if part.shape == "choice":
-        return 0 if a == b else np.inf
+        return np.inf
     with np.errstate(all="ignore"):
         if part.variables:
             return _formulas(part, a, b, given.rounded, slack)

@@ -8,7 +8,6 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict
 
 from descentlab.engine.grammar import parse_expression, parse_floats, parse_matrix
-from descentlab.templates.blocks import plain
 from descentlab.templates.notation import tex
 
 Shape = Literal[
@@ -75,7 +74,7 @@ class Part(BaseModel):
     @property
     def markup(self) -> str:
         """The answer, to be shown in a solution or in feedback."""
-        return plain(self.answer) if self.shape in ("choice", "text") else f"${self.latex}$"
+        return self.answer if self.shape in ("choice", "text") else f"${self.latex}$"
 
     @property
     def latex(self) -> str:
@@ -87,8 +86,10 @@ class Part(BaseModel):
             case "interval":
                 ends = ", ".join(map(_entry, self.answer[1:-1].split(", ")))
                 return rf"\left{self.answer[0]}{ends}\right{self.answer[-1]}"
-            case "choice" | "text":
+            case "choice":
                 return rf"\text{{{self.answer}}}"
+            case "text":
+                return ""
         rows = (
             parse_floats(self.answer, {}, array=True)
             if "." in self.answer and not self.variables

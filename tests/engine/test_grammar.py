@@ -34,7 +34,14 @@ SPELLINGS = {
     2 * x1 * x2: ["2x1 x2", "2x1x2", "2 x_1 x_{2}", "2·x₁·x₂", r"2\cdot x_1\times x_2"],
     x1**2 / 2: ["x₁²/2", "1/2 x1^2", "1/2x1^2", "½x_1^{2}", "0,5x1**2"],
     x1 + x2: ["x1+x2", "x1 +x2"],
-    2 * alpha + 2: ["2[α+1]", "2(alpha + 1)", r"2\left(\alpha+1\right)", "2(\alpha+1)"],
+    2 * alpha + 2: [
+        "2[α+1]",
+        "2𝛼 + 2",
+        "4/2(α+1)",
+        "2(alpha + 1)",
+        r"2\left(\alpha+1\right)",
+        "2(\alpha+1)",
+    ],
     x * y * exp(-x): ["xy e^-x", "x y exp(-x)", "xye^{-x}", "x*y*E**(-x)"],
     sin(x) ** 2: ["sin(x)^2", "sin^2 x", "sin²(x)"],
     sin(x) * cos(x): ["sin x cos x", "sinx cosx", "Sin(x)Cos(x)"],
@@ -106,7 +113,10 @@ def test_spaces_and_commas_follow_what_is_asked():
         (parse_expression, "1 1/2", "mixed number"),
         (parse_expression, r"1\frac{1}{2}", "mixed number"),
         (parse_expression, "2,000", "2 or 2000"),
-        *((parse_expression, t, "add brackets") for t in ("1/2√2", "1/x y", "sin 2x", "e^2x")),
+        *(
+            (parse_expression, t, "add brackets")
+            for t in ("1/2√2", "x/2y", "6/2(1+2)", "1/x y", "sin 2x", "e^2x")
+        ),
     ],
 )
 def test_ambiguous_text_says_why(parse, text, why):

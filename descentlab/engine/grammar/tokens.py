@@ -48,10 +48,12 @@ FUNCTIONS = (
 
 _SIGNS = {"−–—‐‑‒﹣": "-", "×·⋅∙∗": "*", "÷⁄∕": "/", "⟨〈": "<", "⟩〉": ">", "’′": "'", "、": ","}
 _SIGNS |= {"ϕ": "φ", "µ": "μ", "ˆ": "^", "\u200b\ufeff\u2060$": " "}
+_MATHEMATICAL_ALPHABETS = range(0x1D400, 0x1D800)  # 𝑥 and 𝛼, as pasted from a PDF or from Word
 # One character for one, so that places in messages are places in what was typed.
 _PLAIN = str.maketrans(
     {chr(code): chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}
     | {chr(0x2080 + digit): str(digit) for digit in range(10)}
+    | {code: unicodedata.normalize("NFKC", chr(code)) for code in _MATHEMATICAL_ALPHABETS}
     | {sign: meaning for signs, meaning in _SIGNS.items() for sign in signs}
 )
 # In a Python string without the r prefix, "\frac" starts with a form feed.

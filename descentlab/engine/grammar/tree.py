@@ -167,15 +167,10 @@ def _refuse_doubtful_reach(children: list[Node], values: list[Value]) -> None:
     for i in range(1, len(factors)):
         if signs[i].strip() or isinstance(values[i], list):
             continue
-        left, right = factors[i - 1], factors[i]
-        while _rule(left) == "signed":
-            left = left.children[1]
-        base = right.children[0] if _rule(right) == "power" else right
-        variable = _rule(base) == "NAME" and base not in ("pi", "e", "E")
+        left, right = _unsigned(factors[i - 1]), factors[i]
         if signs[i - 1] == "/":  # 1/2 x and 1/2x1^2 start with a coefficient
-            doubtful = _rule(left) != "NUMBER" or not (
-                signs[i] or variable or _rule(base) == "group"
-            )
+            coefficient = _rule(_unsigned(factors[i - 2])) == "NUMBER" and _has_variable(right)
+            doubtful = _rule(left) != "NUMBER" or not (signs[i] or coefficient)
         elif _rule(left) == "bare":
             doubtful = left.children[0] not in ("sqrt", "cbrt") and _rule(right) != "bare"
         else:
@@ -188,6 +183,16 @@ def _refuse_doubtful_reach(children: list[Node], values: list[Value]) -> None:
                 _start(right),
                 ambiguous=True,
             )
+
+
+def _unsigned(node: Node) -> Node:
+    return _unsigned(node.children[1]) if _rule(node) == "signed" else node
+
+
+def _has_variable(node: Node) -> bool:
+    if isinstance(node, lark.Token):
+        return node.type == "NAME" and node not in ("pi", "e", "E")
+    return any(map(_has_variable, node.children))
 
 
 def _rule(node: Node) -> str:

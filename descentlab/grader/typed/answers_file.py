@@ -17,6 +17,7 @@ _ASSIGNMENT = re.compile(
     r"(?::=|[=:＝：≈])(?P<value>.*)",
     re.IGNORECASE,
 )
+_BARE = re.compile(r'[\s"]{0,20}(?P<name>\w{1,120})"?(?:[\s,;]|$)(?P<value>.*)')  # as in a table
 _COMMENT = re.compile(r"#.*|(?:^|\s)(?://|%).*")
 _QUOTES = "\"'`“”‘’„"
 
@@ -50,6 +51,8 @@ def read_answers(data: bytes, where: str, names: Collection[str] | None = None) 
     for number, line in enumerate(text.split("\n"), 1):
         match = _ASSIGNMENT.match(line)
         name = match and _name(match["name"], known)
+        if not name and known and (bare := _BARE.match(line)) and _name(bare["name"], known):
+            match, name = bare, _name(bare["name"], known)
         if match and name:
             entry, growing = entries.setdefault(name, Entry()), True
             entry.values.append(_COMMENT.sub("", match["value"]).strip())

@@ -27,16 +27,17 @@ class OwnWork:
         self.kind, self.variant, self.given, self.right = kind, variant, given, right
         self.parts = {part.name: part for part in variant.parts}
         self.key = {name: read(part, part.answer) for name, part in self.parts.items()}
+        self._differing = {name for name in given if not _same(given[name], self.key[name])}
         self._runs: dict[tuple[object, ...], dict[str, Part]] = {}
+        self._exact: dict[tuple[str, bytes], Any] = {}
 
     def earlier(self, part: Part) -> list[str]:
         """The parts before this one whose answers differ from the key's, if only by rounding."""
+        return [name for name in self._before(part) if name in self._differing]
+
+    def _before(self, part: Part) -> list[str]:
         names = list(self.parts)
-        return [
-            name
-            for name in names[: names.index(part.name)]
-            if name in self.given and not _same(self.given[name], self.key[name])
-        ]
+        return [name for name in names[: names.index(part.name)] if name in self.given]
 
     def follows(self, part: Part, slip: str | None = None) -> bool:
         """Whether the answer is what the student's own earlier ones lead to, with `slip` made."""
@@ -51,8 +52,7 @@ class OwnWork:
         """Whether earlier wrong answers left nothing to compute here: x¹ = x*, say, or α⁰ = 0."""
         if part.shape == "choice":
             return False
-        given, names = self.given[part.name], list(self.parts)
-        before = [name for name in names[: names.index(part.name)] if name in self.given]
+        given, before = self.given[part.name], self._before(part)
         for name in [*(name for name in before if name not in self.right), part.name]:
             if _is_empty(self.parts[name], self.given[name]):
                 return True
@@ -72,8 +72,10 @@ class OwnWork:
             if expected is None:
                 continue
             yield expected, 0
-            near = _NEAR * np.nanmax(np.abs(np.nan_to_num(expected.values, posinf=0, neginf=0)))
-            if slip is None and distance(part, self.given[part.name], expected, near) <= 1:
+            if (
+                slip is None
+                and distance(part, self.given[part.name], expected, _near(expected)) <= 1
+            ):
                 yield expected, self._rounding_error(part, taken, wrong, expected)
 
     def _rounding_error(
@@ -87,8 +89,7 @@ class OwnWork:
             if moved is not None and moved.values.shape == error.shape:
                 with np.errstate(invalid="ignore"):
                     error += np.nan_to_num(np.abs(moved.values - expected.values), posinf=0)
-        near = _NEAR * np.abs(np.nan_to_num(expected.values, posinf=0, neginf=0)).max()
-        return np.minimum(error, near)
+        return np.minimum(error, _near(expected))
 
     def _nudges(self, name: str) -> Iterator[Reading]:
         """The answer, with one rounded entry at a time moved by half its last digit."""
@@ -104,10 +105,13 @@ class OwnWork:
                 yield Reading(values, rounded=True)
 
     def _expected(self, part: Part, slip: str | None, taken: Readings) -> Reading | None:
-        run = (slip, *((name, reading.values.tobytes()) for name, reading in taken.items()))
+        typed = [(name, reading.values.tobytes()) for name, reading in taken.items()]
+        run = (slip, *typed)
         if run not in self._runs:
-            exact = {name: self._exact(name, reading) for name, reading in taken.items()}
-            values = {name: value for name, value in exact.items() if value is not None}
+            for name, data in typed:
+                if (name, data) not in self._exact:
+                    self._exact[name, data] = _exact(self.parts[name], taken[name])
+            values = {entry[0]: v for entry in typed if (v := self._exact[entry]) is not None}
             self._runs[run] = self.kind.rework(self.variant.parameters, slip, values).parts
         reworked = self._runs[run].get(part.name)
         try:
@@ -115,16 +119,21 @@ class OwnWork:
         except InputError:
             return None
 
-    def _exact(self, name: str, reading: Reading) -> Any:
-        """The reading as the exact values that a kind computes with, or None if it has none."""
-        part = self.parts[name]
-        if part.shape == "choice":
-            return list(part.choices)[int(reading.values)]
-        values = coefficients(part, reading.values) if part.variables else reading.values
-        if values is None or np.abs(values[np.isfinite(values)]).max(initial=0) > _LARGEST:
-            return None
-        exact = np.vectorize(_rational, otypes=[object])(values).tolist()
-        return sympy.Poly(exact[::-1], sympy.Dummy()) if part.variables else exact
+
+def _near(expected: Reading) -> float:
+    values = expected.values
+    return _NEAR * float(np.abs(values[np.isfinite(values)]).max(initial=0))
+
+
+def _exact(part: Part, reading: Reading) -> Any:
+    """The reading as the exact values that a kind computes with, or None if it has none."""
+    if part.shape == "choice":
+        return list(part.choices)[int(reading.values)]
+    values = coefficients(part, reading.values) if part.variables else reading.values
+    if values is None or np.abs(values[np.isfinite(values)]).max(initial=0) > _LARGEST:
+        return None
+    exact = np.vectorize(_rational, otypes=[object])(values).tolist()
+    return sympy.Poly(exact[::-1], sympy.Dummy()) if part.variables else exact
 
 
 def _rational(value: float) -> sympy.Expr:

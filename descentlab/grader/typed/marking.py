@@ -10,12 +10,15 @@ from descentlab.engine.grammar import AmbiguousInput
 from descentlab.errors import InputError
 from descentlab.exercises.kind import Kind
 from descentlab.exercises.reading import MAX_LENGTH, Reading, read
-from descentlab.exercises.tolerance import DIGITS, distance, half_unit
+from descentlab.exercises.tolerance import DIGITS, SAME, distance, half_unit
 from descentlab.exercises.variant import Part, Variant
 from descentlab.grader.marks import Mark, Verdict
+from descentlab.grader.sandbox import Failure
 from descentlab.grader.typed.follow_through import OwnWork
 from descentlab.grader.typed.values import as_prose, as_text, interpret
 from descentlab.templates.blocks import plain
+
+_NONE = "No answer was found."
 
 
 def matches(part: Part, value: object) -> bool:
@@ -30,7 +33,7 @@ def matches(part: Part, value: object) -> bool:
 def _is_right(part: Part, given: Reading) -> bool:
     """Within the tolerance, and no closer to what a known slip gives."""
     gap = distance(part, given, read(part, part.answer))
-    return gap <= 1e-3 or (
+    return gap <= SAME or (
         gap <= 1 and all(gap < distance(part, given, read(part, v)) for v in part.slips.values())
     )
 
@@ -77,8 +80,8 @@ def _against_key(part: Part, name: str, value: object) -> tuple[Mark, Reading | 
         return result
 
     if part.shape == "text":
-        if hasattr(value, "message"):
-            return mark("manual", f"It could not be read: {plain(str(value.message))}"), None
+        if isinstance(value, Failure):
+            return mark("manual", f"It could not be read: {plain(value.message)}"), None
         return mark("manual", "To be marked by hand.") if text else mark("missing", _NONE), None
     try:
         reading = interpret(part, value)
@@ -90,9 +93,6 @@ def _against_key(part: Part, name: str, value: object) -> tuple[Mark, Reading | 
     if _is_right(part, reading):
         return mark("correct"), reading
     return mark("wrong", "This is not the right answer."), reading
-
-
-_NONE = "No answer was found."
 
 
 def _from_own_work(part: Part, own: OwnWork) -> dict[str, Any]:

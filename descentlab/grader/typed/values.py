@@ -10,6 +10,7 @@ from descentlab.errors import InputError
 from descentlab.exercises.reading import MAX_LENGTH, Reading, read
 from descentlab.exercises.tolerance import distance
 from descentlab.exercises.variant import Part
+from descentlab.grader.sandbox import Failure
 from descentlab.grader.typed.answers_file import Entry
 
 _BLANKS = {"", "...", "…", "?", "none", "ellipsis", "todo"}
@@ -46,13 +47,13 @@ def _written(value: object, depth: int) -> str:
         return str(int(value))
     if isinstance(value, int) and value.bit_length() > 1000:
         return "a number too large to show"
-    return "" if hasattr(value, "message") else str(value)
+    return "" if isinstance(value, Failure) else str(value)
 
 
 def interpret(part: Part, value: object) -> Reading | None:
     """None if unanswered. Raises `InputError` if unreadable, `AmbiguousInput` if ambiguous."""
-    if hasattr(value, "message"):  # the sandbox's account of a line that failed
-        raise InputError(str(value.message))
+    if isinstance(value, Failure):
+        raise InputError(value.message)
     if isinstance(value, Entry):
         return _repeated(part, value)
     text = as_text(value)
@@ -100,7 +101,7 @@ def readable(value: object, part: Part | None = None) -> str | None:
     if part and part.shape == "text":
         return None
     try:
-        if part or hasattr(value, "message"):
+        if part or isinstance(value, Failure):
             interpret(part or Part(name="", prompt=""), value)
         elif (text := as_text(value)) and not _is_prose(text):
             _read_any_shape(value)
@@ -116,23 +117,23 @@ def _is_prose(text: str) -> bool:
 
 def _read_any_shape(value: object) -> None:
     sizes = range(2, 7)
-    blank = Part(name="", prompt="", variables=_FORMULA)
     shapes: list[dict[str, Any]] = [
         {},
         {"shape": "numbers"},
+        *({"shape": "points", "size": (n,)} for n in sizes),
         {"shape": "interval"},
         *({"shape": "vector", "size": (n,)} for n in sizes),
         *({"shape": "matrix", "size": (n, n)} for n in sizes),
-        *({"shape": "points", "size": (n,)} for n in sizes),
     ]
+    bracketed = any(mark in as_text(value) for mark in "([;\n")
     errors: list[InputError] = []
     for shape in shapes:
         try:
-            interpret(blank.model_copy(update=shape), value)
-        except AmbiguousInput:
-            if not isinstance(value, list):
-                raise
+            interpret(Part(name="", prompt="", variables=_FORMULA, **shape), value)
         except InputError as error:
+            # As one number [1 1/2] is ambiguous, but as a vector it is plain.
+            if isinstance(error, AmbiguousInput) and (shape or not bracketed):
+                raise
             errors.append(error)
         else:
             return

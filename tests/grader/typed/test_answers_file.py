@@ -43,6 +43,11 @@ def test_files_as_people_write_them(text, names):
     assert [mark.verdict for mark in marks(text, names)] == ["correct"] * 3 + ["missing"]
 
 
+@pytest.mark.parametrize("separator", [" ", "\t", ", ", ";"])
+def test_known_names_need_no_equals_sign(separator):
+    assert [mark.score for mark in marks(CLEAN.replace(" = ", separator))[:3]] == [1, 1, 1]
+
+
 def test_different_repeats_are_ambiguous():
     first = marks(CLEAN + "q1_alpha0 = 1/2")[0]
     assert (first.verdict, first.given) == ("ambiguous", "3/4 | 1/2")

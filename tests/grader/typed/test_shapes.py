@@ -8,6 +8,7 @@ from sympy import Interval, Rational, exp, log, oo, sqrt
 from descentlab.exercises.kinds import find_kind
 from descentlab.exercises.page import Page
 from descentlab.exercises.variant import Variant
+from descentlab.grader.sandbox import Failure
 from descentlab.grader.typed import mark_answers, matches, readable
 
 alpha, x1, x2 = sympy.symbols("alpha x1 x2", real=True)
@@ -193,6 +194,17 @@ def test_too_few_digits_get_a_hint_and_the_answer_is_kept_for_reveal():
     assert not mark(part_for(Rational(2, 3)), "0.25").hint
 
 
+def test_a_key_whose_terms_cancel_is_stored_as_a_decimal():
+    part = part_for(((sqrt(2) - 1) ** 40).expand())
+    assert matches(part, (2**0.5 - 1) ** 40)
+    assert not matches(part, 0)
+
+
+def test_a_line_that_failed_is_unreadable_not_missing():
+    result = mark(part_for(1), Failure("timeout", "line 3 took too long"))
+    assert (result.verdict, result.message) == ("unreadable", "Line 3 took too long")
+
+
 def test_forms_give_nothing_away():
     assert part_for([3, 4]).form == "a vector (a, b)"
     assert part_for(sympy.eye(2)).form == "a matrix [[a, b], [c, d]]"
@@ -205,6 +217,8 @@ def test_readable_without_an_assignment():
         0.75,
         "3/4",
         "[1 -2]",
+        "[2 1/2; 1 2]",
+        "(2x1, x2)",
         np.eye(3),
         "2α + 1",
         "0 < α < 1",
