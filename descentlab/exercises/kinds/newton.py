@@ -1,0 +1,151 @@
+"""Newton's method on a sum of terms √((x − m)² + s): it converges, cycles or diverges.
+
+A step sends the error e = x − m to −e³/s, so the ratio e²/s at the start settles the matter,
+and a student can prove it.
+"""
+
+import random
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Literal
+
+import sympy as sp
+from pydantic import Field
+
+from descentlab.engine.objective import coordinates
+from descentlab.exercises.conventions import describe
+from descentlab.exercises.drawing import GradedOptions, nonzero
+from descentlab.exercises.kind import Slip
+from descentlab.exercises.kinds._newton import NewtonKind
+from descentlab.exercises.method_kind import known_slips
+from descentlab.exercises.page import Page, Reject
+from descentlab.exercises.variant import Choices, Parameters, Variant
+from descentlab.templates.blocks import Block, Equation, Heading, Items, Paragraph
+from descentlab.templates.notation import tex
+from descentlab.templates.worked import steps_blocks
+from descentlab.templates.worked_summary import figure_blocks
+
+BEHAVIOURS: Choices = {
+    "converges": ("converge", "convergent", "convergence", "converging"),
+    "cycles": ("cycle", "cyclic", "cycling", "oscillates", "periodic"),
+    "diverges": ("diverge", "divergent", "divergence", "diverging", "blows up"),
+}
+# The ratios e²/s below 1; their reciprocals diverge.
+RATIOS = {"easy": ("1/2",), "medium": ("1/2", "1/3"), "hard": ("1/3", "2/3")}
+SLIPS = (
+    Slip(
+        "error-sign",
+        "The sign of the new error is dropped",
+        "Each step jumps over the minimiser, so the error changes sign.",
+    ),
+    Slip(
+        "radius-squared",
+        "The square root is not taken",
+        r"$|c|\, |e|^3 < |e|$ is a bound on $e^2$, not on $|e|$.",
+    ),
+)
+
+
+class Newton(NewtonKind):
+    name = "newton"
+    title = "Newton's method"
+    summary = "Take Newton steps, and prove that they converge, cycle or diverge."
+
+    class Options(GradedOptions):
+        dimension: int = Field(2, ge=1, le=3, description="The number of variables.")
+        steps: int = Field(2, ge=1, le=2, description="The number of steps worked out.")
+        behaviour: Literal["any", "converges", "cycles", "diverges"] = Field(
+            "any", description="What the iterates do; with `any`, it differs between students."
+        )
+
+    def propose(self, rng: random.Random, options: Options) -> Parameters:
+        n, behaviour = options.dimension, options.behaviour
+        behaviour = rng.choice(list(BEHAVIOURS)) if behaviour == "any" else behaviour
+        ratios = [Fraction(rng.choice(RATIOS[options.difficulty])) for _ in range(n)]
+        if behaviour == "cycles":
+            ratios = [Fraction(1)] * n
+        elif behaviour == "diverges":  # one coordinate is enough
+            ratios[rng.randrange(n)] **= -1
+        m, s, x0 = zip(*(_coordinate(rng, ratio) for ratio in ratios), strict=True)
+        weights = [rng.randint(1, 4) for _ in range(n)]
+        terms = zip(weights, _variables(n), m, s, strict=True)
+        f = " + ".join(f"{w}*sqrt({x}^2 - ({2 * m})*{x} + {m * m + s})" for w, x, m, s in terms)
+        own = {"_weights": weights, "_m": list(m), "_s": list(s)}
+        return {"method": self.name, "steps": options.steps, "f": f, "x0": list(x0), **own}
+
+    def largest(self, options: Options) -> int:
+        return 600
+
+    def asked(self, parameters: Parameters) -> list[str]:
+        return ["g0", "H0", "x1", "x2"]
+
+    def slips(self, parameters: Parameters) -> Sequence[Slip]:
+        # In a cycle the Hessian is the same at both points.
+        stale = ["stale-hessian"] * (parameters["steps"] > 1)
+        return [*known_slips(["newton-sign", "hessian-not-inverted"], stale), *SLIPS]
+
+    def work(self, parameters: Parameters, page: Page) -> None:
+        super().work(parameters, page)
+        x0, m, s = (sp.Matrix(parameters[name]) for name in ("x0", "_m", "_s"))
+        one = len(x0) == 1
+        i, each = ("", "") if one else ("_i", " for each coordinate $i$")
+
+        def ask(name: str, prompt: str, value: sp.Matrix) -> sp.Matrix:
+            return sp.Matrix([page.ask(name, prompt, value[0])] if one else page.ask(name, prompt, value))
+
+        m = ask("xstar", "The minimiser $x^*$ of $f$.", m)
+        c = ask(
+            "c",
+            f"The {'constant' if one else 'vector'} $c$ for which every step gives "
+            f"$e{i}^{{k+1}} = c{i} (e{i}^k)^3${each}.",
+            s.applyfunc(lambda s: (1 if page.slip == "error-sign" else -1) / s),
+        )
+        power = 1 if page.slip == "radius-squared" else sp.S.Half
+        r = ask(
+            "r",
+            f"The {'number' if one else 'vector'} $r$ for which the iterates converge if and only "
+            f"if $|e{i}^0| < r{i}${each}.",
+            c.applyfunc(lambda c: abs(1 / c) ** power),
+        )
+        prompt = "What the iterates do from the given $x^0$, if the steps go on for ever."
+        page.ask("behaviour", prompt, _behaviour(x0 - m, r), choices=BEHAVIOURS)
+
+    def statement(self, variant: Variant) -> list[Block]:
+        return [
+            *describe(self.problem(variant.parameters)),
+            Paragraph(
+                "Then study the error $e^k = x^k - x^*$, where $x^*$ is the minimiser of $f$. The "
+                r"method **converges** if $e^k \to 0$, **cycles** if it keeps returning to $x^0$, "
+                r"and **diverges** if $\|e^k\| \to \infty$."
+            ),
+        ]
+
+    def solution(self, variant: Variant) -> list[Block]:
+        trace = self.trace(variant.parameters)
+        return [
+            *_derivatives(variant.parameters),
+            *steps_blocks(trace, derivatives=False),
+            *_verdict(variant.parameters),
+            *figure_blocks(trace, convergence=False),
+        ]
+
+
+def _variables(n: int) -> tuple[sp.Symbol, ...]:
+    return coordinates(n) if n > 1 else (sp.Symbol("x", real=True),)
+
+
+def _coordinate(rng: random.Random, ratio: Fraction) -> tuple[int, int, int]:
+    """m, s and x⁰ with (x⁰ − m)²/s = ratio. With s = 1 a radius would equal its square."""
+    while True:
+        (m,), (e,) = nonzero(rng, 1, 5), nonzero(rng, 1, 6)
+        s = e * e / ratio
+        if s.denominator == 1 and 1 < s <= 36 and 0 < abs(m + e) <= 9 and abs(e) * ratio**4 < 250:
+            return m, int(s), m + e
+
+
+def _behaviour(errors: sp.Matrix, radii: sp.Matrix) -> str:
+    worst = max(abs(e) - r for e, r in zip(errors, radii, strict=True))
+    return "converges" if worst < 0 else "diverges" if worst > 0 else "cycles"
+
+
+KIND = Newton()
