@@ -5,11 +5,18 @@ from typing import Any
 
 import click
 
+from descentlab.cli.exercises import exercises
+from descentlab.cli.grading import check, demo, grade
+from descentlab.cli.homework import generate, init
+from descentlab.cli.solve import solve
 from descentlab.errors import InputError
 from descentlab.version import __version__
 
 
 class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)  # in the order of the work
+
     def invoke(self, ctx: click.Context) -> Any:
         try:
             return super().invoke(ctx)
@@ -27,3 +34,7 @@ class _Commands(click.Group):
 @click.version_option(__version__, prog_name="descentlab")
 def main() -> None:
     """Worked solutions, homework and grading for courses in numerical optimization."""
+
+
+for command in (demo, solve, exercises, init, generate, check, grade):
+    main.add_command(command)

@@ -5,6 +5,8 @@ from typing import Any
 
 import click
 
+from descentlab.cli.output import emit, output_options
+
 
 class _TakesFormula(click.Command):
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
@@ -52,18 +54,11 @@ class _TakesFormula(click.Command):
 )
 @click.option("--full-steps", default=3, metavar="N", help="Write out the first N steps.  [3]")
 @click.option(
-    "--format",
-    type=click.Choice(["text", "latex", "html", "markdown", "json"]),
-    help="By default as FILE's suffix says, or text.",
+    "--analysis/--no-analysis",
+    default=True,
+    help="Eigenvalues, stationary points and the order of convergence.  [on]",
 )
-@click.option("--fragment", is_flag=True, help="No preamble or title, as for \\input.")
-@click.option("--templates", metavar="DIR", help="A folder of templates, such as preamble.tex.")
-@click.option(
-    "-o",
-    "--out",
-    type=click.Path(dir_okay=False, path_type=Path),
-    help="Write to FILE; a name ending in .pdf is compiled.",
-)
+@output_options
 def solve(
     format: Any, fragment: bool, templates: str | None, out: Path | None, **problem: Any
 ) -> None:
@@ -76,14 +71,6 @@ def solve(
     """
     from descentlab.course import solve as api
 
-    if out:
-        format = api.file_format(out, format, fragment)
     if problem["f"]:
         problem["f"] = problem["f"].strip()
-    solution = api.solve(**problem)
-    if out:
-        solution.save(out, format, fragment=fragment, templates=templates)
-        click.echo(f"Wrote {out}", err=True)
-    else:
-        text = solution.render(format or "text", fragment=fragment, templates=templates)
-        click.echo(text.encode(), nl=False)  # UTF-8, whatever the locale
+    emit(api.solve(**problem), format, fragment, templates, out)

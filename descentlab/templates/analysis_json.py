@@ -5,7 +5,7 @@ from typing import Any
 from descentlab.engine.analysis import Analysis
 from descentlab.engine.analysis.kinds import StationaryPoint
 from descentlab.engine.analysis.stationary import Stationary
-from descentlab.templates.trace_json import _number, _vector
+from descentlab.templates.trace_json import number_json, vector_json
 
 
 def analysis_json(analysis: Analysis) -> dict[str, Any]:
@@ -16,15 +16,16 @@ def analysis_json(analysis: Analysis) -> dict[str, Any]:
     return {
         "gradient": list(map(str, analysis.objective.gradient)),
         "hessian": None if hessian is None else [list(map(str, row)) for row in hessian.tolist()],
-        "quadratic": form and {"H": _rows(form.H), "b": _vector(form.b), "c": _number(form.c)},
-        "eigenvalues": spectrum and _vector(spectrum.values),
+        "quadratic": form
+        and {"H": _rows(form.H), "b": vector_json(form.b), "c": number_json(form.c)},
+        "eigenvalues": spectrum and vector_json(spectrum.values),
         "eigenvectors": None if vectors is None else _rows(vectors.T),
         "definiteness": spectrum and spectrum.definiteness,
         "condition": condition
         and {
-            "max_over_min": _number(condition.kappa),
-            "min_over_max": _number(condition.inverse),
-            "rate_bound": _number(condition.rate),
+            "max_over_min": number_json(condition.kappa),
+            "min_over_max": number_json(condition.inverse),
+            "rate_bound": number_json(condition.rate),
         },
         "stationary": analysis.stationary and _stationary(analysis.stationary),
         "conjugate": conjugacy and not conjugacy.failing,
@@ -36,20 +37,20 @@ def _stationary(found: Stationary) -> dict[str, Any]:
     return {
         "complete": found.complete,
         "points": list(map(_point, found.points)),
-        "flat_directions": list(map(_vector, found.flat)),
+        "flat_directions": list(map(vector_json, found.flat)),
         "curve": None if found.curve is None else str(found.curve),
     }
 
 
 def _point(point: StationaryPoint) -> dict[str, Any]:
     return {
-        "x": _vector(point.x),
-        "f": _number(point.f),
-        "eigenvalues": point.spectrum and _vector(point.spectrum.values),
+        "x": vector_json(point.x),
+        "f": number_json(point.f),
+        "eigenvalues": point.spectrum and vector_json(point.spectrum.values),
         "kind": point.kind,
         "scope": point.scope,
     }
 
 
 def _rows(matrix: Any) -> list[Any]:
-    return list(map(_vector, matrix.tolist()))
+    return list(map(vector_json, matrix.tolist()))

@@ -53,7 +53,7 @@ def convergence_plot(logs: Mapping[str, Sequence[float]], y_label: str = "") -> 
         for i, (label, values) in enumerate(logs.items())
     ]
     heights = [y for curve in curves for _, y in curve.points] or [0.0]
-    last = max([6, *(len(values) - 1 for values in logs.values())])
+    last = max([3, *(len(values) - 1 for values in logs.values())])
     low, high = math.floor(min(heights) - 0.05), math.ceil(max(heights) + 0.05)
     return Plot(tuple(curves), (-last / 40, last * 41 / 40), (low, high), "$k$", y_label, True)
 

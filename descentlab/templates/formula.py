@@ -256,11 +256,11 @@ def width(row: Row) -> float:
 def terms(row: Row, longest: float = 30) -> list[Row]:
     """The row cut where a line may break: before a sign or a relation, after a comma.
 
-    Brackets around more than `longest` characters stop growing with their contents, so that the
-    line can break inside them too.
+    Brackets around twice `longest` characters stop growing with their contents, so that the line
+    can break inside them too.
     """
     pieces: list[list[Node]] = [[]]
-    for node in _unfenced(row, longest):
+    for node in _unfenced(row, 2 * longest):
         last = pieces[-1][-1] if pieces[-1] else None
         if last and last.name not in symbols.OPENING and last.name not in symbols.RELATIONS:
             joins = node.kind == "symbol" and (

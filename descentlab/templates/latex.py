@@ -14,6 +14,7 @@ _LINE = 84
 _SAFE = 30  # an estimate below this surely fits any line
 _GAP = 2.2  # between columns
 _CODE_LINE = 86
+_SHORT_TABLE = 9  # rows
 _JOINS = symbols.SIGNS | symbols.RELATIONS
 
 
@@ -112,7 +113,13 @@ def _table(block: blocks.Table) -> str:
         return ""
     font, shares = _columns(rows)
     layout = "".join(rf"p{{{share - 0.00005:.4f}\dlRoom}}" for share in shares)
-    lines = [" & ".join(map(_cell, row)) + r" \tabularnewline" for row in rows]
+    # A short table stays on one page, and a long one leaves no row on its own.
+    loose = range(3, len(rows) - 3) if len(rows) > _SHORT_TABLE else ()
+    lines = [
+        " & ".join(map(_cell, row)) + r" \tabularnewline" + "*" * (place not in loose)
+        for place, row in enumerate(rows)
+    ]
+    lines[-1] = lines[-1].removesuffix("*")
     lines = [line + r"\noalign{\vskip3pt}" * (r"\frac" in line) for line in lines]
     head = [lines.pop(0), r"\midrule"] if block.header else []
     opening = rf"{{{font}\dlColumns{{{len(shares)}}}\begin{{longtable}}{{@{{}}{layout}@{{}}}}"

@@ -14,7 +14,8 @@ from descentlab.templates.notation import to_mpf
 DIGITS = 30
 
 
-def trace_json(trace: Trace) -> str:
+def trace_json(trace: Trace, analysis: dict[str, Any] | None = None) -> str:
+    """One step a line, so that the file can be read as well as parsed."""
     head = {
         "status": trace.status,
         "reason": trace.reason or None,
@@ -26,21 +27,27 @@ def trace_json(trace: Trace) -> str:
         "variables": list(map(str, trace.problem.objective.variables)),
     }
     rows = ",\n  ".join(json.dumps(_row(step, step is trace.steps[-1])) for step in trace.steps)
-    return f'{json.dumps(head)[:-1]},\n "steps": [\n  {rows}\n ]}}\n'
+    tail = f'"analysis": {json.dumps(analysis)}'
+    return f'{json.dumps(head)[:-1]},\n "steps": [\n  {rows}\n ],\n {tail}}}\n'
 
 
 def _row(step: Step, last: bool) -> dict[str, Any]:
-    row = {"k": step.k, "x": _vector(step.x), "f": _number(step.f), "g": _vector(step.g)}
+    row = {
+        "k": step.k,
+        "x": vector_json(step.x),
+        "f": number_json(step.f),
+        "g": vector_json(step.g),
+    }
     if not last:
-        row |= {"d": _vector(step.d), "alpha": _number(step.alpha)}
+        row |= {"d": vector_json(step.d), "alpha": number_json(step.alpha)}
     for name, matrix in (("B", step.B), ("G", step.working.get("G"))):
         if matrix is not None:
-            row[name] = list(map(_vector, matrix.tolist()))
+            row[name] = list(map(vector_json, matrix.tolist()))
     if step.trials:
         row["trials"] = [
             {
-                "alpha": _number(t.alpha),
-                "f": None if t.f is None else _number(t.f),
+                "alpha": number_json(t.alpha),
+                "f": None if t.f is None else number_json(t.f),
                 "verdict": t.verdict,
             }
             for t in step.trials
@@ -48,11 +55,11 @@ def _row(step: Step, last: bool) -> dict[str, Any]:
     return row | {"flags": step.flags}
 
 
-def _vector(values: Any) -> list[dict[str, str | None]]:
-    return list(map(_number, values))
+def vector_json(values: Any) -> list[dict[str, str | None]]:
+    return list(map(number_json, values))
 
 
-def _number(value: sympy.Expr) -> dict[str, str | None]:
+def number_json(value: sympy.Expr) -> dict[str, str | None]:
     exact = None if value.has(sympy.Float) else str(value)
     if value.free_symbols:
         return {"exact": exact, "decimal": None}

@@ -114,7 +114,8 @@ def plainly(value: Any) -> Any:
     if not isinstance(value, sympy.Expr) or not value.is_number or value.is_Atom:
         return value
     simple = len(list(sympy.preorder_traversal(value))) <= _SIMPLE
-    return value if simple and not value.has(sympy.Function) else rounded(value)
+    small = all(max(abs(number.p), number.q) < 100 for number in value.atoms(sympy.Rational))
+    return value if simple and small and not value.has(sympy.Function) else rounded(value)
 
 
 def rounded(number: Any) -> sympy.Float:

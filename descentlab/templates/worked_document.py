@@ -1,8 +1,10 @@
 """The whole worked solution of one run."""
 
+from descentlab.engine.analysis import Analysis
 from descentlab.engine.methods import METHODS
 from descentlab.engine.problem import SEARCH_CONSTANTS, Problem
 from descentlab.engine.trace import Trace
+from descentlab.templates.analysis import analysis_blocks, convergence_blocks
 from descentlab.templates.blocks import Block, Document, Equation, Heading, Paragraph
 from descentlab.templates.notation import constant, tex
 from descentlab.templates.worked import steps_blocks
@@ -21,13 +23,23 @@ _SEARCHES = {
 _LETTERS = {"alpha0": r"\alpha_0", "rho": r"\rho", "c1": "c_1", "c2": "c_2"}
 
 
-def solution_document(trace: Trace, full_steps: int = FULL_STEPS, figure: bool = True) -> Document:
+def solution_document(
+    trace: Trace,
+    analysis: Analysis | None = None,
+    *,
+    full_steps: int = FULL_STEPS,
+    figure: bool = True,
+) -> Document:
     """The problem, the first `full_steps` steps in full, the table, the ending and the figure."""
     blocks = [Heading("Problem"), *problem_blocks(trace.problem)]
+    if analysis:
+        blocks += [Heading("The objective"), *analysis_blocks(analysis)]
     if full_steps:
-        blocks += [Heading("Working"), *steps_blocks(trace, full_steps)]
+        blocks += [Heading("Working"), *steps_blocks(trace, full_steps, derivatives=not analysis)]
     blocks += [Heading("Iterates"), *table_blocks(trace), *remark_blocks(trace)]
     blocks += [Heading("Result"), *ending_blocks(trace)]
+    if analysis:
+        blocks += convergence_blocks(analysis)
     if figure:
         blocks += figure_blocks(trace, grid=_GRID)
     return Document(METHODS[trace.problem.method].title, tuple(blocks))

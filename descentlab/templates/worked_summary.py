@@ -69,5 +69,5 @@ def figure_blocks(trace: Trace, *, convergence: bool = True, grid: int = 33) -> 
         logs = [float(mpmath.log10(norm)) for norm in norms]
         plots.append(convergence_plot({"": logs}, r"$\|g^k\|$"))
         caption += ", and the gradient's norm on a log scale"
-        caption += rf", where $g^{{{len(norms) - 1}}} = 0$ has no place" * (norms[-1] == 0)
+        caption += rf", which cannot show $g^{{{len(norms) - 1}}} = 0$" * (norms[-1] == 0)
     return [Figure(tuple(plots), caption + ".")]

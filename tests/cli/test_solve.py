@@ -79,6 +79,13 @@ def test_the_suffix_chooses_the_format(tmp_path, name, start):
     assert (tmp_path / name).read_text("utf-8").startswith(start)
 
 
+def test_the_analysis_can_be_left_out():
+    assert "positive definite" in solve(*COUPLED).stdout
+    assert "positive definite" not in solve(*COUPLED, "--no-analysis").stdout
+    assert trace(*COUPLED)["analysis"]["definiteness"] == "positive definite"
+    assert trace(*COUPLED, "--no-analysis")["analysis"] is None
+
+
 def test_a_fragment_has_no_preamble():
     assert "documentclass" not in solve(*COUPLED, "--format", "latex", "--fragment").stdout
 

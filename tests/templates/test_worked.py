@@ -4,6 +4,7 @@ from typing import get_args
 
 import pytest
 
+from descentlab.engine.analysis import analyse
 from descentlab.engine.driver import trace_of, with_hessian_approximations
 from descentlab.engine.methods import METHODS
 from descentlab.engine.problem import pose
@@ -34,7 +35,8 @@ def text_of(trace):
 @cache
 def lecture(name):
     case = LECTURE_CASES[name]
-    return solution_document(run(case["f"], case["x0"], case["method"], **case["options"]))
+    trace = run(case["f"], case["x0"], case["method"], **case["options"])
+    return solution_document(trace, analyse(trace))
 
 
 def check(blocks):

@@ -1,0 +1,64 @@
+"""descentlab init, generate"""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from descentlab.cli.display import progress_bars, say, some
+
+jobs_option = click.option("--jobs", type=int, metavar="N", help="Use N processes.  [all cores]")
+
+
+@click.command()
+@click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
+@click.option(
+    "--example",
+    default="starter",
+    metavar="NAME",
+    help="starter (the default), line-search, steepest-descent, conjugate-directions, newton, "
+    "quasi-newton or own-exercises.",
+)
+def init(folder: Path, example: str) -> None:
+    """Start a homework in DIR: an assignment file and a sample roster."""
+    from shlex import join
+
+    from descentlab.course import start
+
+    for path in start.init(folder, example):
+        say(f"Wrote {path}")
+    assignment, roster, out = (str(folder / n) for n in ("assignment.toml", "roster.csv", "build"))
+    command = ["descentlab", "generate", assignment, "--roster", roster, "--out", out]
+    say(f"Edit the assignment, put your class in the roster, then run:\n  {join(command)}")
+
+
+@click.command()
+@click.argument("assignment", type=click.Path(path_type=Path))
+@click.option("--roster", required=True, metavar="FILE", help="The class, as CSV or xlsx.")
+@click.option(
+    "--out", required=True, metavar="BUILD", help="The folder to write or bring up to date."
+)
+@click.option("--pdf", is_flag=True, help="Compile every sheet and solution.")
+@click.option("--one-file", is_flag=True, help="Also join the PDFs, for printing the whole class.")
+@click.option("--replace", is_flag=True, help="Allow problems already in BUILD to change.")
+@jobs_option
+def generate(**arguments: Any) -> None:
+    """Give each student their own sheet and worked solution."""
+    from descentlab.course import generate as api
+
+    with progress_bars() as progress:
+        made = api.generate(**arguments, progress=progress)
+    kept = len(made.students) - len(made.new)
+    say(f"{len(made.students)} students" + f": {len(made.new)} new, {kept} as before" * bool(kept))
+    if made.dropped:
+        say(f"No longer on the roster, but their problems are kept: {some(made.dropped)}")
+    for exercise, groups in made.shared.items():
+        if len(groups[0]) == len(made.students) > 2:
+            say(f"{exercise}: everybody has the same problem")
+        else:
+            listed = "; ".join(", ".join(group) for group in groups)
+            say(f"{exercise}: these students share a problem: {listed}")
+    say(f"Hand out:     {made.folder / 'students'}  (each student gets their own folder)")
+    say(f"Keep secret:  {made.folder / 'solutions'} and {made.folder / 'key.json'}")
+    if arguments["one_file"]:
+        say(f"To print:     {made.folder / 'all-homeworks.pdf'}")

@@ -1,0 +1,179 @@
+"""Grading a class."""
+
+import json
+from collections import defaultdict
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+
+from pydantic import ValidationError
+
+from descentlab.course.parallel import Progress, in_parallel
+from descentlab.course.record import Graded, Row, write_grades, write_results
+from descentlab.course.report import report_page
+from descentlab.errors import InputError
+from descentlab.exercises.key import Build, Paper, Papers, read_build
+from descentlab.files.write import safe_name, write_atomic
+from descentlab.grader.feedback import feedback_page
+from descentlab.grader.lookalikes import (
+    Signatures,
+    key_signatures,
+    lookalikes,
+    suspect_signatures,
+)
+from descentlab.grader.overrides import TEMPLATE, Overrides, item_maxima, read_overrides
+from descentlab.grader.policy import settle
+from descentlab.grader.results import RESULTS_FORMAT, Result
+from descentlab.grader.student import Marker
+from descentlab.lms.feedback import feedback_zip
+from descentlab.lms.gradebook import Worksheet, fill_gradebook, read_worksheet
+from descentlab.lms.submissions import SetAside, Submission, collect
+
+
+@dataclass(frozen=True)
+class _Job:
+    paper: str
+    submission: Submission | None
+    submitted_at: datetime | None
+    set_aside: list[SetAside]
+
+
+class _Worker:
+    """Marks a student, saves the marks at once, and writes the feedback."""
+
+    def __init__(self, marker: Marker, out: Path, overrides: Overrides, regrade: bool) -> None:
+        self.marker, self.out, self.overrides, self.regrade = marker, out, overrides, regrade
+
+    def __enter__(self) -> Callable[[_Job], tuple[Row, Signatures, Signatures]]:
+        return self.grade
+
+    def __exit__(self, *error: object) -> None:
+        self.marker.__exit__()
+
+    def grade(self, job: _Job) -> tuple[Row, Signatures, Signatures]:
+        paper, submission = Paper.model_validate_json(job.paper), job.submission
+        build, name = self.marker.build, safe_name(paper.student.id)
+        result, fresh = self._result(paper, submission) if submission else (None, False)
+        maxima = build.key.maxima(paper)
+        grade = settle(
+            paper.student.id,
+            result.earned(maxima) if result and not result.unusable else None,
+            maxima,
+            unusable=result.unusable if result else bool(job.set_aside),
+            submitted_at=job.submitted_at,
+            late_flag=bool(submission and submission.late_flag),
+            due=build.key.terms.due,
+            policy=build.key.terms.late,
+            overrides=self.overrides,
+        )
+        unread = [f"{Path(each.path).name}: {each.reason}" for each in job.set_aside]
+        page = feedback_page(build, paper, grade, result, unread if not submission else [])
+        write_atomic(self.out / "feedback" / f"{name}.html", page)
+        row = Row.of(paper.student, grade, maxima, result, submission, fresh)
+        return row, key_signatures(paper), suspect_signatures(paper, result) if result else {}
+
+    def _result(self, paper: Paper, submission: Submission) -> tuple[Result, bool]:
+        path, earlier = self.out / "marks" / f"{safe_name(paper.student.id)}.json", None
+        if not self.regrade:
+            with suppress(OSError, ValidationError):
+                earlier = Result.model_validate_json(path.read_bytes())
+        result = self.marker.mark(paper, submission.read, submission.digest, earlier)
+        if fresh := result != earlier:
+            write_atomic(path, result.model_dump_json())
+        return result, fresh
+
+
+def grade(
+    build: Path | str,
+    submissions: Path | str,
+    out: Path | str,
+    *,
+    overrides: Path | str | None = None,
+    gradebook: Path | str | None = None,
+    column: str | None = None,
+    assignment: str | None = None,
+    regrade: bool = False,
+    jobs: int | None = None,
+    progress: Progress | None = None,
+) -> Graded:
+    """Grade a folder or zip into `out`, keeping the marks there that still hold.
+
+    `overrides` is `out/overrides.csv` unless given. `gradebook` is a Canvas gradebook or Moodle
+    worksheet to fill in, at `column`. `assignment` chooses within an nbgrader course.
+    """
+    course, papers = read_build(build)
+    out, students = Path(out), list(papers.students.values())
+    _check_folder(out, course)
+    decisions = _decisions(overrides, out, course, papers)
+    worksheet = read_worksheet(gradebook, students) if gradebook else Worksheet({}, {}, [])
+    ours = [out, course.folder, *(Path(path) for path in (overrides, gradebook) if path)]
+    found = collect(submissions, students, assignment=assignment, assign=decisions.files, skip=ours)
+
+    theirs = defaultdict(list)
+    for item in found.set_aside:
+        theirs[item.student_id].append(item)
+    work = []
+    for who in papers.students:
+        handed_in = found.submissions.get(who)
+        if handed_in or theirs[who] or who not in course.key.dropped:
+            time = (handed_in and handed_in.submitted_at) or worksheet.submitted_at.get(who)
+            work.append(_Job(papers.text(who), handed_in, time, theirs[who]))
+    if not (out / "overrides.csv").exists() and not overrides:
+        write_atomic(out / "overrides.csv", TEMPLATE)
+    worker = _Worker(Marker(course, [*ours, Path(submissions)]), out, decisions, regrade)
+    done = list(in_parallel(worker, work, jobs, "Grading", progress))
+
+    rows = [row for row, _, _ in done]
+    keys = {row.student_id: signatures for row, signatures, _ in done}
+    alike = lookalikes(keys, ((row.student_id, suspects) for row, _, suspects in done))
+    isolation = sorted({row.isolation for row in rows if row.isolation})
+    graded = Graded(out, rows, found.set_aside, alike, [*isolation, *worksheet.warnings])
+    write_grades(graded, course.key)
+    write_results(graded, course.key)
+
+    numbers = {who: s.participant for who, s in found.submissions.items() if s.participant}
+    pages = {row.student_id: {"feedback.html": out / row.feedback} for row in rows}
+    pages = {row.student_id: pages[row.student_id] for row in rows if row.status != "missing"}
+    archive = feedback_zip(pages, students, worksheet.participants | numbers)
+    write_atomic(out / "feedback.zip", archive.content)
+    graded.warnings.extend(archive.warnings)
+    try:
+        if gradebook:
+            grades = {row.student_id: row for row in rows}
+            title, most = course.key.terms.title, course.key.max_score
+            filled = fill_gradebook(gradebook, title, most, students, grades, column)
+            write_atomic(out / filled.name, filled.content)
+            graded.warnings.extend(filled.warnings)
+            graded.uploads.append(out / filled.name)
+    finally:  # a gradebook that cannot be filled loses nothing else
+        write_atomic(out / "report.html", report_page(graded, course))
+    return graded
+
+
+def _check_folder(out: Path, build: Build) -> None:
+    """Results of another assignment, or of a later release, are not written over."""
+    path = out / "results.json"
+    if not path.is_file():
+        return
+    with path.open(encoding="utf-8", errors="replace") as file:
+        try:
+            head = json.loads(file.readline().rstrip().removesuffix(",") + "}")
+        except ValueError:
+            return
+    if head.get("format", 0) > RESULTS_FORMAT:
+        raise InputError(f"{path}: written by descentlab {head.get('version')}. Upgrade to use it.")
+    title, key = head.get("title"), build.key
+    if title != key.terms.title and head.get("seed_digest") != key.seed_digest:
+        raise InputError(f"{out} holds the grades of '{title}'. Give another folder to --out.")
+
+
+def _decisions(path: Path | str | None, out: Path, build: Build, papers: Papers) -> Overrides:
+    if path is None and not (out / "overrides.csv").exists():
+        return Overrides()
+    maxima: dict[str, float] = {}
+    for who in papers.students:  # an instructor's own exercise may ask different parts of each
+        for item, most in item_maxima(build.key.maxima(papers[who])).items():
+            maxima[item] = max(most, maxima.get(item, 0))
+    return read_overrides(path or out / "overrides.csv", papers.students, maxima)

@@ -1,0 +1,223 @@
+"""The assignment file."""
+
+import json
+import re
+from collections import Counter
+from dataclasses import dataclass
+from datetime import date, datetime, time
+from pathlib import Path
+from typing import Annotated, Any, Literal, TypeVar
+
+from pydantic import BaseModel, ConfigDict, Field, StrictStr, ValidationError, field_validator
+
+from descentlab.errors import InputError, unknown
+from descentlab.exercises.catalogue import CODE, Catalogue
+from descentlab.exercises.kind import Options
+from descentlab.exercises.kinds import KINDS
+from descentlab.exercises.late import LatePolicy
+from descentlab.files.toml import read_toml
+from descentlab.templates.markup import markup_problems
+
+FeedbackLevel = Literal["score", "hints", "full"]
+Model = TypeVar("Model", bound=BaseModel)
+
+MOST_EXERCISES = 100
+# Columns of grades.csv and items of the overrides file.
+RESERVED_IDS = {"total", "late", "file", "excused", "extension", "submitted"}
+RESERVED_IDS |= {"name", "email", "status", "score", "penalty"}
+
+
+class Strict(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+class CodeLimits(Strict):
+    seconds: float = Field(default=5, gt=0, le=600)  # of CPU time for each task
+    memory_mib: int = Field(default=1024, ge=128, le=65536)
+
+
+class Terms(Strict):
+    """What holds for the whole class. Changing it changes nobody's problems."""
+
+    title: str = Field(min_length=1, max_length=200)
+    course: str = Field(default="", max_length=200)
+    due: datetime | None = None
+    instructions: str = ""
+    feedback: FeedbackLevel = "full"
+    late: LatePolicy = LatePolicy()
+    limits: CodeLimits = CodeLimits()
+
+    @field_validator("due", mode="before")
+    @classmethod
+    def _a_day_ends_at_midnight(cls, due: Any) -> Any:
+        if isinstance(due, int | float):
+            raise ValueError("write a time such as 2027-02-01T23:59:00+05:30")
+        if isinstance(due, str) and re.fullmatch(r"\d{4}-\d\d-\d\d", due.strip()):
+            due = date.fromisoformat(due.strip())
+        return datetime.combine(due, time(23, 59)) if type(due) is date else due
+
+
+class _File(Terms):
+    seed: StrictStr | int
+    plugins: list[str] = []
+    templates: str | None = None
+    exercise: list[dict[str, Any]] = Field(min_length=1, max_length=MOST_EXERCISES)
+
+
+class _Entry(Strict):
+    kind: str
+    points: Annotated[float, Field(ge=0, le=10_000)] = 10
+    id: str | None = None
+    title: str | None = None
+    task: str | None = None
+
+
+class Exercise(BaseModel):
+    """One entry of the assignment, as `key.json` stores it."""
+
+    model_config = ConfigDict(frozen=True)
+
+    id: str  # starts the names of its answers: q1_alpha0
+    kind: str
+    task: str | None = None
+    title: str
+    points: float
+    options: dict[str, Any] = {}  # those that differ from the defaults
+    copy_number: int = 0  # among entries that are otherwise the same
+
+    @property
+    def identity(self) -> str:
+        """What decides the problems. Its place in the file, its points and its title do not."""
+        return json.dumps([self.kind, self.task, self.options, self.copy_number], sort_keys=True)
+
+
+@dataclass(frozen=True)
+class Assignment:
+    path: Path
+    terms: Terms
+    seed: str
+    exercises: tuple[Exercise, ...]
+    plugins: tuple[Path, ...]
+    templates: Path | None
+
+
+def read_assignment(path: Path | str) -> Assignment:
+    path = Path(path)
+    data = read_toml(path)
+    try:
+        return _assignment(path, data)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _assignment(path: Path, data: dict[str, Any]) -> Assignment:
+    data = _spelt(data)
+    if isinstance(data.get("exercise"), dict):
+        raise InputError("write [[exercise]], with double brackets, above each exercise.")
+    file = validated(_File, data)
+    if not str(file.seed).strip():
+        raise InputError("seed is empty. Give it a long secret text.")
+    _check_formulas("instructions", file.instructions)
+    plugins = tuple(path.parent / name for name in file.plugins)
+    templates = path.parent / file.templates if file.templates else None
+    if templates and not templates.is_dir():
+        raise InputError(f"templates: {templates} is not a folder.")
+    catalogue = Catalogue(plugins)
+    exercises, copies = [], Counter[str]()
+    for number, entry in enumerate(map(_spelt, file.exercise), 1):
+        try:
+            exercise = read_exercise(entry, catalogue)
+        except InputError as error:
+            label = f" ({entry['kind']})" if "kind" in entry else ""
+            raise InputError(f"exercise {number}{label}: {error}") from None
+        exercises.append(exercise.model_copy(update={"copy_number": copies[exercise.identity]}))
+        copies[exercise.identity] += 1
+    named = [exercise.id for exercise in exercises if exercise.id]
+    for what, words in (("id", map(str.lower, named)), ("task", (e.task for e in exercises))):
+        for word, times in Counter(filter(None, words)).items():
+            if times > 1:
+                raise InputError(f"two exercises have the {what} '{word}'.")
+    terms = Terms(**{name: getattr(file, name) for name in Terms.model_fields})
+    return Assignment(path, terms, str(file.seed), tuple(exercises), plugins, templates)
+
+
+def read_exercise(data: dict[str, Any], catalogue: Catalogue) -> Exercise:
+    """The id is empty unless the file gives one."""
+    entry = validated(_Entry, {name: data[name] for name in data if name in _Entry.model_fields})
+    given = {name: data[name] for name in data if name not in _Entry.model_fields}
+    if entry.id is not None and (
+        not re.fullmatch(r"[A-Za-z][A-Za-z0-9]{0,19}", entry.id) or entry.id.lower() in RESERVED_IDS
+    ):
+        raise InputError(f"the id '{entry.id}' cannot be used. Use letters and digits, as in q1.")
+    name, task = _word(entry.kind), entry.task and _word(entry.task)
+    if name not in (known := [*KINDS, CODE, *(kind.name for kind in catalogue.own_kinds)]):
+        if name in catalogue.tasks:
+            raise InputError(f'\'{name}\' is a code task: write kind = "code" and task = "{name}".')
+        raise unknown("kind", entry.kind, known)
+    if name == CODE:
+        if not task:
+            raise InputError(f"task is missing. Choose from: {', '.join(catalogue.tasks)}.")
+        title, model = catalogue.task(task).title, Options
+    elif task:
+        raise InputError('task goes with kind = "code" only.')
+    else:
+        title, model = catalogue.kind(name).title, catalogue.kind(name).Options
+    options = validated(model, given, also=("points", "id", "title"))
+    chosen = options.model_dump(mode="json", exclude_defaults=True)
+    for option in ("prompt", "solution", "text"):
+        _check_formulas(option, chosen.get(option))
+    _check_formulas("title", entry.title)
+    return Exercise(
+        id=entry.id or "",
+        kind=name,
+        task=task,
+        title=entry.title or title,
+        points=entry.points,
+        options=chosen,
+    )
+
+
+def validated(model: type[Model], data: dict[str, Any], also: tuple[str, ...] = ()) -> Model:
+    """`data` as a model, or an error that names the entry and the nearest valid word."""
+    try:
+        return model.model_validate(data)
+    except ValidationError as errors:
+        # A misspelt name explains a missing one, so it goes first.
+        error = min(errors.errors(), key=lambda each: each["type"] != "extra_forbidden")
+    place = [str(part) for part in error["loc"]]
+    if error["type"] == "extra_forbidden":
+        for table in place[:-1]:
+            inner = model.model_fields[table].annotation if table in model.model_fields else None
+            model = inner if isinstance(inner, type) and issubclass(inner, BaseModel) else model  # type: ignore[assignment]
+        if also and place[0] in _File.model_fields:
+            raise InputError(f"{place[0]} belongs at the top of the file, above [[exercise]].")
+        raise unknown("setting", place[-1], [*model.model_fields, *also])
+    name = ".".join(part for part in place if part.isidentifier() and part not in ("str", "int"))
+    if error["type"] == "missing":
+        raise InputError(f"{name} is missing.")
+    if error["type"] == "literal_error" and isinstance(error["input"], str):
+        raise unknown(name, error["input"], re.findall(r"[\w-]+(?=')", error["ctx"]["expected"]))
+    cause = error["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+    raise InputError(f"{name} = {str(error['input'])[:60]}: {cause}" if name else cause)
+
+
+def _word(text: str) -> str:
+    return re.sub(r"[\s_]+", "-", text.strip().lower())
+
+
+def _spelt(table: dict[str, Any]) -> dict[str, Any]:
+    """Names in any letter case, with - or _ between their words."""
+    spelt = {name.lower().replace("-", "_"): value for name, value in table.items()}
+    if len(spelt) < len(table):
+        raise InputError(f"a setting is given twice among {', '.join(table)}.")
+    tables = {name: spelt[name] for name in ("late", "limits") if isinstance(spelt.get(name), dict)}
+    return spelt | {name: _spelt(inner) for name, inner in tables.items()}
+
+
+def _check_formulas(name: str, markup: object) -> None:
+    if not isinstance(markup, str):
+        return
+    if re.search(r"[\b\f\r]|\t(?:heta|op|ext|imes|frac|o\b|au)", markup):
+        raise InputError(f"{name}: put text with backslashes in single quotes: '$\\beta$'.")
+    if problems := markup_problems(markup):
+        raise InputError(f"{name}: {problems[0]}. For a dollar sign, write \\$.")

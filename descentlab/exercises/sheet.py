@@ -1,0 +1,143 @@
+"""One student's sheet and worked solution, as documents and as cells to fill in."""
+
+import json
+from dataclasses import dataclass
+from datetime import datetime
+from functools import cached_property
+from string import ascii_lowercase
+
+from descentlab.exercises.assignment import Exercise, Terms
+from descentlab.exercises.catalogue import Catalogue
+from descentlab.exercises.key import Build, Paper
+from descentlab.exercises.tolerance import DECIMAL_RULE
+from descentlab.exercises.variant import Part, Variant
+from descentlab.templates.blocks import Block, Code, Document, Heading, Items, Paragraph, plain
+from descentlab.templates.markup import paragraphs
+from descentlab.templates.notebook import Cell
+
+
+@dataclass(frozen=True)
+class Question:
+    """An exercise as one student has it."""
+
+    exercise: Exercise
+    variant: Variant
+    catalogue: Catalogue
+    number: int = 1
+
+    @cached_property
+    def statement(self) -> list[Block]:
+        exercise, variant = self.exercise, self.variant
+        heading = Heading(f"{self.number}. {exercise.title}", aside=points_text(exercise.points))
+        if exercise.task:
+            return [heading, *self.catalogue.task(exercise.task).statement(variant)]
+        prompts = tuple(f"{part.prompt} [`{self.variable(part)}`]" for part in variant.parts)
+        parts = Items(prompts, lettered=True) if len(prompts) > 1 else Paragraph(prompts[0])
+        return [heading, *self.catalogue.kind(exercise.kind).statement(variant), parts]
+
+    @cached_property
+    def solution(self) -> list[Block]:
+        if self.exercise.task:
+            return [Heading("Solution", 2), Code(self.cell(solved=True))]
+        blocks = [
+            Heading("Solution", 2),
+            *self.catalogue.kind(self.exercise.kind).solution(self.variant),
+        ]
+        answers = tuple(
+            f"`{self.variable(part)}`: {part.markup}"
+            for part in self.variant.parts
+            if part.shape != "text"
+        )
+        lettered = len(answers) == len(self.variant.parts)
+        return [*blocks, Heading("Answers", 2), Items(answers, lettered)] if answers else blocks
+
+    def variable(self, part: Part) -> str:
+        return f"{self.exercise.id}_{part.name}"
+
+    def cell(self, *, solved: bool) -> str:
+        """The Python that the student fills in, before or after doing so."""
+        if self.exercise.task:
+            task = self.catalogue.task(self.exercise.task)
+            return task.solution(self.variant) if solved else task.stub(self.variant)
+        lines, parts = [], self.variant.parts
+        for i, part in enumerate(parts):
+            letter = f"({ascii_lowercase[i]}) " if 1 < len(parts) <= len(ascii_lowercase) else ""
+            if part.shape == "text":
+                answer = part.answer or "This question is marked by hand."
+                value = repr(answer) if solved else 'r"""\n\n"""'
+            else:
+                value = json.dumps(part.answer if solved else "", ensure_ascii=False)
+            lines.append(f"{self.variable(part)} = {value}  # {letter}{part.form}")
+        return "\n".join(lines)
+
+
+class Sheet:
+    def __init__(self, build: Build, paper: Paper) -> None:
+        self.terms, self.paper, self.max_score = build.key.terms, paper, build.key.max_score
+        self.questions = [
+            Question(exercise, paper.variants[exercise.id], build.catalogue, number)
+            for number, exercise in enumerate(build.key.exercises, 1)
+        ]
+
+    def document(self, *, solved: bool) -> Document:
+        blocks = [] if solved else self.instructions()
+        for question in self.questions:
+            blocks += question.statement + (question.solution if solved else [])
+        return self._titled(blocks, solved)
+
+    def cells(self, *, solved: bool) -> list[Cell]:
+        cells = [Cell("title", self._titled(self.instructions(), solved))]
+        cells.append(Cell("imports", "import numpy as np"))
+        for question in self.questions:
+            blocks, name = question.statement, question.exercise.id
+            if solved and not question.exercise.task:
+                blocks = blocks + question.solution
+            cells.append(Cell(f"{name}-problem", Document("", tuple(blocks))))
+            cells.append(Cell(f"{name}-answer", question.cell(solved=solved)))
+        return cells
+
+    def instructions(self) -> list[Block]:
+        lines = ["These problems are yours alone: a classmate's have other numbers."]
+        parts = [(q, part) for q in self.questions for part in q.variant.parts]
+        if typed := [q.variable(part) for q, part in parts if part.shape != "text"]:
+            lines.append(
+                "Type each answer between the quotes under the name in brackets, in "
+                "`homework.ipynb` or `homework.py`, or hand in a file `answers.txt` with lines "
+                f"that start like `{typed[0]} =`. {DECIMAL_RULE} A step done correctly from your "
+                "own earlier slip still earns its marks."
+            )
+        if any(question.exercise.task for question in self.questions):
+            lines.append("Write your functions in the notebook or script, under the names given.")
+        late = self.terms.late
+        if late.percent_per_day:
+            cap = f", up to {late.max_percent:g}%" * (late.max_percent < 100)
+            lines.append(f"Late work loses {late.percent_per_day:g}% for each day begun{cap}.")
+        return list(map(Paragraph, [*paragraphs(self.terms.instructions), " ".join(lines)]))
+
+    def _titled(self, blocks: list[Block], solved: bool) -> Document:
+        details = [("Student", student_text(self.paper))]
+        if self.terms.due:
+            details.append(("Due", time_text(self.terms.due)))
+        details.append(("Total", points_text(self.max_score)))
+        return titled(self.terms, ": solutions" if solved else "", blocks, details)
+
+
+def titled(
+    terms: Terms, suffix: str, blocks: list[Block], details: list[tuple[str, str]]
+) -> Document:
+    return Document(plain(terms.title) + suffix, tuple(blocks), plain(terms.course), tuple(details))
+
+
+def student_text(paper: Paper) -> str:
+    student = paper.student
+    return plain(f"{student.name} ({student.id})" if student.name else student.id)
+
+
+def points_text(points: float) -> str:
+    return f"{points:g} point{'s' * (points != 1)}"
+
+
+def time_text(time: datetime) -> str:
+    zone = f"{time:%z}"
+    zone = f" (UTC{zone[:3]}:{zone[3:5]})".replace("+00:00", "") if zone else ""
+    return f"{time.day} {time:%B %Y, %H:%M}{zone}"

@@ -1,0 +1,72 @@
+"""Wrong answers that are the right ones for a classmate's problem."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+from descentlab.errors import InputError
+from descentlab.exercises.key import Paper
+from descentlab.exercises.reading import read
+from descentlab.exercises.variant import Part
+from descentlab.grader.results import Result
+
+# With numbers small enough for hand calculation, fewer would match by chance in a large class.
+LEAST_ANSWERS = 3
+LEAST_WRONG = 2
+
+Signatures = dict[str, list[str]]  # by exercise; one for each numerical answer
+
+
+@dataclass(frozen=True)
+class Lookalike:
+    student_id: str
+    exercise: str
+    classmates: list[str]
+
+
+def key_signatures(paper: Paper) -> Signatures:
+    return {
+        name: [found for part in variant.parts if (found := _signature(part, part.answer))]
+        for name, variant in paper.variants.items()
+    }
+
+
+def suspect_signatures(paper: Paper, result: Result) -> Signatures:
+    """The student's own answers, for exercises with enough of them wrong."""
+    suspects = {}
+    for name, marked in result.exercises.items():
+        if sum(mark.verdict in ("wrong", "follow-through") for mark in marked.marks) >= LEAST_WRONG:
+            pairs = zip(paper.variants[name].parts, marked.marks, strict=True)
+            given = [found for part, mark in pairs if (found := _signature(part, mark.given))]
+            if len(given) >= LEAST_ANSWERS:
+                suspects[name] = given
+    return suspects
+
+
+def lookalikes(
+    keys: Mapping[str, Signatures], suspects: Iterable[tuple[str, Signatures]]
+) -> list[Lookalike]:
+    """Through an index, so that the time does not grow with the square of the class."""
+    owners = defaultdict(set)
+    for who, exercises in keys.items():
+        for name, signatures in exercises.items():
+            for signature in signatures:
+                owners[name, signature].add(who)
+    found = []
+    for who, exercises in suspects:
+        for name, signatures in exercises.items():
+            groups = sorted((owners[name, signature] for signature in signatures), key=len)
+            fitting = set.intersection(*groups)
+            if fitting and who not in fitting:
+                found.append(Lookalike(who, name, sorted(fitting)))
+    return found
+
+
+def _signature(part: Part, text: str | None) -> str | None:
+    if not text or part.shape in ("choice", "text"):
+        return None
+    try:
+        values = read(part, text).values
+    except InputError:
+        return None
+    return " ".join([part.name, *(f"{value + 0.0:.3g}" for value in values.flat)])
