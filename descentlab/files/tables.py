@@ -127,8 +127,8 @@ def _inert(cell: object) -> object:
     if not isinstance(cell, str) or _NUMBER.fullmatch(cell):
         return cell
     # Where the list separator is a semicolon, Excel starts a new cell after each one.
-    cell = re.sub(r"([;\t])(?=[=@]|[-+]\w+[(|])", r"\1'", cell)
-    return "'" + cell if cell.lstrip().startswith(tuple("=+-@＝＋－＠")) else cell
+    guard = "'" if cell.lstrip().startswith(tuple("=+-@＝＋－＠")) else ""
+    return guard + re.sub(r"([;\t])(?=[=@]|[-+]\w+[(|])", r"\1'", cell)
 
 
 def _split(text: str, delimiter: str, where: str, strict: bool = True) -> Iterator[Row]:

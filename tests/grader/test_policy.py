@@ -2,8 +2,9 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
+from descentlab.exercises.late import LatePolicy
 from descentlab.grader.overrides import item_maxima, read_overrides
-from descentlab.grader.policy import Grade, LatePolicy, settle
+from descentlab.grader.policy import Grade, settle
 
 MAXIMA = {"q1": {"q1_a": 4, "q1_b": 6}, "q2": {"bfgs": 20}}
 EARNED = {"q1": {"q1_a": 4, "q1_b": 0}, "q2": {"bfgs": 16}}
