@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Self
 
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 from descentlab.exercises.key import Key
 from descentlab.exercises.roster import Student
@@ -39,11 +39,11 @@ class Row(Grade):
     student_id: str
     name: str
     email: str
-    files: list[str] = []  # as handed in
+    files: list[str] = Field(default_factory=list)  # as handed in
     sha256: str | None = None
     version: str | None = None
-    items: list[Item] = []
-    problems: list[str] = []
+    items: list[Item] = Field(default_factory=list)
+    problems: list[str] = Field(default_factory=list)
     isolation: str | None = None
     marked_now: bool = False  # False if every mark was kept from an earlier run
 

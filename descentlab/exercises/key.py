@@ -69,7 +69,7 @@ class Build:
 
 
 class Papers:
-    """A class's papers by student id. They are kept as text: parsed, they take ten times the room."""
+    """A class's papers by student id, kept as text: parsed, they take ten times the room."""
 
     def __init__(self) -> None:
         self.students: dict[str, Student] = {}

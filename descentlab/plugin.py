@@ -1,0 +1,8 @@
+"""What a course's own kinds and tasks are built from. See docs/plugins.md."""
+
+from descentlab.exercises.kind import Kind, Options, Slip
+from descentlab.exercises.page import Reject
+from descentlab.templates.blocks import Equation, Paragraph, Table
+from descentlab.templates.notation import tex
+
+__all__ = ["Equation", "Kind", "Options", "Paragraph", "Reject", "Slip", "Table", "tex"]
