@@ -22,7 +22,10 @@ from descentlab.engine.problem import Problem, pose
 from descentlab.engine.trace import Trace
 from descentlab.exercises.method_kind import MethodKind
 from descentlab.exercises.mistakes import mistake
-from descentlab.exercises.variant import Parameters
+from descentlab.exercises.variant import Parameters, Variant
+from descentlab.templates.blocks import Block
+from descentlab.templates.worked import point_blocks, steps_blocks
+from descentlab.templates.worked_summary import figure_blocks
 
 mistake(
     "newton-sign",
@@ -77,6 +80,18 @@ class NewtonKind(MethodKind):
 
     def trace(self, parameters: Parameters) -> Trace:
         return _trace(self, json.dumps(parameters))
+
+    def remarks(self, parameters: Parameters) -> list[Block]:
+        """What the solution says after the steps."""
+        return []
+
+    def solution(self, variant: Variant) -> list[Block]:
+        trace = self.trace(variant.parameters)
+        blocks = steps_blocks(trace)
+        # f and g at the last point are not asked for, and their numbers are not small.
+        unasked = point_blocks(trace.problem.objective, trace.steps[-1])
+        blocks = [block for block in blocks if block not in unasked]
+        return blocks + self.remarks(variant.parameters) + figure_blocks(trace, convergence=False)
 
 
 @lru_cache(maxsize=32)

@@ -12,23 +12,25 @@ from typing import Literal
 import sympy as sp
 from pydantic import Field
 
-from descentlab.engine.objective import coordinates
-from descentlab.exercises.conventions import describe
+from descentlab.engine.objective import Objective
 from descentlab.exercises.drawing import GradedOptions, nonzero
 from descentlab.exercises.kind import Slip
-from descentlab.exercises.kinds._newton import NewtonKind
+from descentlab.exercises.kinds._newton import Differentiated, NewtonKind, variables
 from descentlab.exercises.method_kind import known_slips
-from descentlab.exercises.page import Page, Reject
+from descentlab.exercises.page import Page
 from descentlab.exercises.variant import Choices, Parameters, Variant
 from descentlab.templates.blocks import Block, Equation, Heading, Items, Paragraph
 from descentlab.templates.notation import tex
-from descentlab.templates.worked import steps_blocks
-from descentlab.templates.worked_summary import figure_blocks
 
 BEHAVIOURS: Choices = {
     "converges": ("converge", "convergent", "convergence", "converging"),
     "cycles": ("cycle", "cyclic", "cycling", "oscillates", "periodic"),
     "diverges": ("diverge", "divergent", "divergence", "diverging", "blows up"),
+}
+FATES = {
+    "converges": "shrinks to 0, and ever faster",
+    "cycles": "changes sign at every step and keeps its size",
+    "diverges": "grows without bound",
 }
 # The ratios e²/s below 1; their reciprocals diverge.
 RATIOS = {"easy": ("1/2",), "medium": ("1/2", "1/3"), "hard": ("1/3", "2/3")}
@@ -68,16 +70,23 @@ class Newton(NewtonKind):
             ratios[rng.randrange(n)] **= -1
         m, s, x0 = zip(*(_coordinate(rng, ratio) for ratio in ratios), strict=True)
         weights = [rng.randint(1, 4) for _ in range(n)]
-        terms = zip(weights, _variables(n), m, s, strict=True)
-        f = " + ".join(f"{w}*sqrt({x}^2 - ({2 * m})*{x} + {m * m + s})" for w, x, m, s in terms)
         own = {"_weights": weights, "_m": list(m), "_s": list(s)}
-        return {"method": self.name, "steps": options.steps, "f": f, "x0": list(x0), **own}
+        return {"method": self.name, "steps": options.steps, "x0": list(x0), **own}
+
+    def objective(self, parameters: Parameters) -> Objective:
+        terms, gradient, diagonal = [], [], []
+        for x, w, m, s in _terms(parameters):
+            root = sp.sqrt(x**2 - 2 * m * x + m * m + s)
+            terms.append(w * root)
+            gradient.append(w * (x - m) / root)
+            diagonal.append(w * s / root**3)
+        return Differentiated.of(sp.Add(*terms), gradient, sp.diag(*diagonal))
 
     def largest(self, options: Options) -> int:
         return 600
 
     def asked(self, parameters: Parameters) -> list[str]:
-        return ["g0", "H0", "x1", "x2"]
+        return ["g0", "H0", "x1", "x2"][: 2 + parameters["steps"]]
 
     def slips(self, parameters: Parameters) -> Sequence[Slip]:
         # In a cycle the Hessian is the same at both points.
@@ -91,7 +100,7 @@ class Newton(NewtonKind):
         i, each = ("", "") if one else ("_i", " for each coordinate $i$")
 
         def ask(name: str, prompt: str, value: sp.Matrix) -> sp.Matrix:
-            return sp.Matrix([page.ask(name, prompt, value[0])] if one else page.ask(name, prompt, value))
+            return sp.Matrix(page.ask(name, prompt, list(value)))
 
         m = ask("xstar", "The minimiser $x^*$ of $f$.", m)
         c = ask(
@@ -112,7 +121,7 @@ class Newton(NewtonKind):
 
     def statement(self, variant: Variant) -> list[Block]:
         return [
-            *describe(self.problem(variant.parameters)),
+            *super().statement(variant),
             Paragraph(
                 "Then study the error $e^k = x^k - x^*$, where $x^*$ is the minimiser of $f$. The "
                 r"method **converges** if $e^k \to 0$, **cycles** if it keeps returning to $x^0$, "
@@ -120,18 +129,39 @@ class Newton(NewtonKind):
             ),
         ]
 
-    def solution(self, variant: Variant) -> list[Block]:
-        trace = self.trace(variant.parameters)
+    def remarks(self, parameters: Parameters) -> list[Block]:
+        terms = _terms(parameters)
+        x0, m, s = (sp.Matrix(parameters[name]) for name in ("x0", "_m", "_s"))
+        c, r = s.applyfunc(lambda s: -1 / s), s.applyfunc(sp.sqrt)
+        squares = " + ".join(
+            rf"{w if w > 1 else ''}\sqrt{{({tex(x - m)})^2 + {s}}}" for x, w, m, s in terms
+        )
+        verdicts = tuple(
+            f"For ${tex(x)}$: $|e^0| = {abs(e)} {'=><'[sp.sign(abs(e) - radius)]} {tex(radius)}$, "
+            f"so this error {FATES[_behaviour([e], [radius])]}."
+            for x, e, radius in zip(variables(len(x0)), x0 - m, r, strict=True)
+        )
         return [
-            *_derivatives(variant.parameters),
-            *steps_blocks(trace, derivatives=False),
-            *_verdict(variant.parameters),
-            *figure_blocks(trace, convergence=False),
+            Heading("The error", 2),
+            Paragraph("Completing the squares shows where each term is least:"),
+            Equation(("f", f"= {squares},", rf"\quad x^* = {tex(m)}")),
+            Paragraph(
+                r"A term $h = w \sqrt{e^2 + s}$ has $h' = w e\, (e^2 + s)^{-1/2}$ and "
+                r"$h'' = w s\, (e^2 + s)^{-3/2}$. It holds one variable only, so a Newton step "
+                "sends that variable's error $e$ to"
+            ),
+            Equation((r"e - \frac{h'}{h''}", r"= e - \frac{e (e^2 + s)}{s}", r"= -\frac{e^3}{s}")),
+            Paragraph(r"This is smaller in size than $e$ just when $|e| < \sqrt{s}$. Hence"),
+            Equation(("c", f"= {tex(c)},", rf"\quad r = {tex(r)}")),
+            Items(verdicts),
+            Paragraph(f"The method **{_behaviour(x0 - m, r)}**."),
         ]
 
 
-def _variables(n: int) -> tuple[sp.Symbol, ...]:
-    return coordinates(n) if n > 1 else (sp.Symbol("x", real=True),)
+def _terms(parameters: Parameters) -> list[tuple[sp.Symbol, int, int, int]]:
+    """x, w, m and s of each term w√((x − m)² + s)."""
+    w, m, s = (parameters[name] for name in ("_weights", "_m", "_s"))
+    return list(zip(variables(len(w)), w, m, s, strict=True))
 
 
 def _coordinate(rng: random.Random, ratio: Fraction) -> tuple[int, int, int]:
