@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+from descentlab.cli.derive import derive
 from descentlab.cli.exercises import exercises
 from descentlab.cli.grading import check, demo, grade
 from descentlab.cli.homework import generate, init
@@ -36,5 +37,5 @@ def main() -> None:
     """Worked solutions, homework and grading for courses in numerical optimization."""
 
 
-for command in (demo, solve, exercises, init, generate, check, grade):
+for command in (demo, solve, derive, exercises, init, generate, check, grade):
     main.add_command(command)

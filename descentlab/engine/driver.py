@@ -12,7 +12,7 @@ import sympy as sp
 
 from descentlab.engine.arithmetic import Arithmetic, OutOfDomain, Singular, TooLarge, Undecidable
 from descentlab.engine.endings import Watch, endpoint
-from descentlab.engine.exact import DIGITS, EXACT, approximate
+from descentlab.engine.exact import DIGITS, EXACT, as_sympy
 from descentlab.engine.loop import Method, Run, Take, descend
 from descentlab.engine.objective import Oracle
 from descentlab.engine.precise import precise
@@ -52,13 +52,13 @@ def trace_of(problem: Problem, method: Method | None = None, take: Take | None =
     assert halt is not None
     if not attempt.steps:
         raise InputError("f or its gradient cannot be worked out at this x0.")
-    steps = tuple(_map(_as_sympy, _with_norm(step)) for step in attempt.steps)
+    steps = tuple(_map(as_sympy, _with_norm(step)) for step in attempt.steps)
     trace = Trace(problem, steps, halt.status, halt.reason, approximate_from)
     if halt.status == "converged":
         if attempt.watch.levels_off():
             return replace(trace, reason="flat")
         return replace(trace, endpoint=endpoint(problem.objective, steps[-1]))
-    return replace(trace, period=attempt.watch.period, outside=_map(_as_sympy, attempt.outside))
+    return replace(trace, period=attempt.watch.period, outside=_map(as_sympy, attempt.outside))
 
 
 def with_hessian_approximations(trace: Trace) -> Trace:
@@ -69,7 +69,7 @@ def with_hessian_approximations(trace: Trace) -> Trace:
         for numbers in () if step.B is None else (EXACT, precise(2 * DIGITS)):
             with suppress(TooLarge, Singular, OutOfDomain):
                 B = numbers.tidy(numbers.array(step.B.tolist()))
-                working.setdefault("G", _as_sympy(numbers.solve(B, numbers.identity(len(B)))))
+                working.setdefault("G", as_sympy(numbers.solve(B, numbers.identity(len(B)))))
         steps.append(replace(step, working=working))
     return replace(trace, steps=tuple(steps))
 
@@ -84,7 +84,7 @@ def _attempt(
 
     def take_converted(name: str, k: int, value: Any) -> Any:
         assert take is not None
-        shown = _as_sympy(value)
+        shown = as_sympy(value)
         taken = take(name, k, shown)
         if taken is shown:
             return value
@@ -227,13 +227,6 @@ def _with_norm(step: Step) -> Step:
                 step.working["norm"] = numbers.tidy(numbers.norm(numbers.array(step.g)))
                 break
     return step
-
-
-def _as_sympy(value: Any) -> Any:
-    if isinstance(value, np.ndarray):
-        entries = [_as_sympy(entry) for entry in value.flat]
-        return sp.ImmutableMatrix(len(value), len(entries) // len(value), entries)
-    return value if isinstance(value, sp.Basic) else approximate(value)
 
 
 def _map(convert: Callable[[Any], Any], value: Any) -> Any:

@@ -44,19 +44,19 @@ class Exact(Arithmetic):
             return self.each(self.tidy, value)
         value = self.number(value)
         if value.is_Rational:
-            if _bits(value) > FRACTION_BITS:
+            if bits(value) > FRACTION_BITS:
                 raise TooLarge
             return value
         if value.has(sp.zoo, sp.nan, sp.oo, -sp.oo, sp.I):
             raise OutOfDomain
         budget = SYMBOLIC_NODES if value.free_symbols else CLOSED_FORM_NODES
-        if value.has(sp.Float) or _nodes(value) > 20 * budget:
+        if value.has(sp.Float) or size(value) > 20 * budget:
             raise TooLarge
         value = _simplest(value)
         if value.is_Rational:
             return self.tidy(value)
-        if _nodes(value) > budget or any(
-            _bits(number) > CLOSED_FORM_BITS for number in value.atoms(sp.Rational)
+        if size(value) > budget or any(
+            bits(number) > CLOSED_FORM_BITS for number in value.atoms(sp.Rational)
         ):
             raise TooLarge
         return value
@@ -95,9 +95,9 @@ class Exact(Arithmetic):
         if (sign == 0 and p < 0) or (sign < 0 and q % 2 == 0):
             raise OutOfDomain
         if base.is_Rational:
-            if _bits(base) * abs(p) > 8 * FRACTION_BITS * q or q > 100:
+            if bits(base) * abs(p) > 8 * FRACTION_BITS * q or q > 100:
                 raise TooLarge
-            if q > 1 and _bits(base) > RADICAND_BITS:
+            if q > 1 and bits(base) > RADICAND_BITS:
                 roots = [sp.integer_nthroot(abs(part), q) for part in (base.p, base.q)]
                 if not all(is_exact for _, is_exact in roots):
                     raise TooLarge
@@ -110,14 +110,14 @@ class Exact(Arithmetic):
     def apply(self, name: str, argument: Scalar) -> Scalar:
         argument = self.tidy(argument)
         if not argument.free_symbols:
-            size = precise(DIGITS).number(argument)
-            precise(DIGITS).apply(name, size)  # raises outside the domain
-            if name == "exp" and abs(size) > FRACTION_BITS:
+            estimate = precise(DIGITS).number(argument)
+            precise(DIGITS).apply(name, estimate)  # raises outside the domain
+            if name == "exp" and abs(estimate) > FRACTION_BITS:
                 raise TooLarge  # exp(n·log 2) would be multiplied out
         return getattr(sp, name)(argument)
 
     def solve(self, A: Array, b: Array) -> Array:
-        return eliminate(self, A, b, pivot_size=lambda entry: -_nodes(entry))
+        return eliminate(self, A, b, pivot_size=lambda entry: -size(entry))
 
     def eigenvalues(self, H: Array) -> Array:
         """Roots of an irreducible cubic or worse come back as floats, good for their sign."""
@@ -178,12 +178,23 @@ def approximate(value: Scalar) -> sp.Float:
     return sp.Float._new(precise(DIGITS).mp.mpf(value)._mpf_, precise(DIGITS).mp.prec, zero=False)
 
 
-def _bits(number: sp.Rational) -> int:
+def as_sympy(value: Any) -> Any:
+    """A number or array of any arithmetic, or a tuple of them, as a trace holds it."""
+    if isinstance(value, tuple):
+        return tuple(map(as_sympy, value))
+    if isinstance(value, np.ndarray):
+        entries = [as_sympy(entry) for entry in value.flat]
+        return sp.ImmutableMatrix(len(value), len(entries) // len(value), entries)
+    return value if isinstance(value, sp.Basic) else approximate(value)
+
+
+def bits(number: sp.Rational) -> int:
     return max(number.p.bit_length(), number.q.bit_length())
 
 
-def _nodes(expr: sp.Expr) -> int:
-    return 1 + sum(map(_nodes, expr.args))
+def size(expr: sp.Expr) -> int:
+    """The nodes in its tree."""
+    return 1 + sum(map(size, expr.args))
 
 
 def _terms(expr: sp.Expr) -> int:

@@ -183,7 +183,7 @@ def _closed_form(run: Run, alpha: Scalar, numbers: Precise) -> sp.Expr:
     lines = [(sp.S.Zero, sp.S.One), *((x, d) for x, d in zip(step.x, step.d, strict=True) if d)]
     for start, rate in lines[:4]:
         value = numbers.sum([numbers.number(start), alpha * numbers.number(rate)])
-        for guess in _guesses(value, numbers):
+        for guess in guesses(value, numbers):
             with suppress(TooLarge, OutOfDomain):
                 candidate = EXACT.tidy((guess - start) / rate)
                 if abs(numbers.number(candidate) - alpha) > abs(alpha) / FARTHEST:
@@ -193,7 +193,8 @@ def _closed_form(run: Run, alpha: Scalar, numbers: Precise) -> sp.Expr:
     raise TooLarge
 
 
-def _guesses(t: Scalar, numbers: Precise) -> Iterator[sp.Expr]:
+def guesses(t: Scalar, numbers: Precise) -> Iterator[sp.Expr]:
+    """Closed forms that t may have. The caller must confirm one."""
     mp, sign = numbers.mp, numbers.sign(t)
     if not t:
         yield sp.S.Zero

@@ -127,11 +127,14 @@ def shrink(run: Run, alpha: Scalar) -> Scalar:
     return run.constants.rho * alpha
 
 
-_INEXACT: dict[str, Rule] = {"armijo": armijo, "first_trial": first_trial}
+def _inexact(**rules: Rule) -> dict[str, Rule]:
+    return {"armijo": armijo, "first_trial": first_trial, **rules}
+
+
 SEARCHES: dict[str, dict[str, Rule]] = {
     "exact": {"search": exact, "curvature": curvature},
-    "backtracking": {"search": backtracking, "shrink": shrink, **_INEXACT},
-    "wolfe": {"search": bracketing, "long_enough": wolfe_sides, **_INEXACT},
-    "goldstein": {"search": bracketing, "long_enough": goldstein_sides, **_INEXACT},
+    "backtracking": _inexact(search=backtracking, shrink=shrink),
+    "wolfe": _inexact(search=bracketing, long_enough=wolfe_sides),
+    "goldstein": _inexact(search=bracketing, long_enough=goldstein_sides),
     "fixed": {"search": fixed},
 }

@@ -17,7 +17,8 @@ _GROUNDS = {
         r"$f \to \infty$ in every direction, so its lowest stationary point is a global minimiser."
     ),
     ("coercive", "maximum"): (
-        r"$f \to -\infty$ in every direction, so its highest stationary point is a global maximiser."
+        r"$f \to -\infty$ in every direction, so its highest stationary point is a global "
+        "maximiser."
     ),
 }
 
@@ -80,7 +81,8 @@ def _introduction(found: Stationary) -> str:
     if found.complete and not count:
         return r"$\nabla f = 0$ has no solution, so $f$ has **no stationary point**."
     if found.complete:
-        return f"$f$ has exactly {'one stationary point' if count == 1 else f'{count} stationary points'}:"
+        points = "one stationary point" if count == 1 else f"{count} stationary points"
+        return f"$f$ has exactly {points}:"
     if not count:
         return (
             "A numerical search found no stationary point. That does not prove that there is none."

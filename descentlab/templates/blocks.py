@@ -34,6 +34,11 @@ class Equation:
 
     links: tuple[str, ...]  # LaTeX
     note: str = ""  # markup: why the line holds
+    reasons: tuple[str, ...] = ()  # markup, one for each link but the first, each on its own line
+
+    def stacked(self) -> list[tuple[str, str]]:
+        """Each link after the first with its reason; nothing if the links run on."""
+        return list(zip(self.links[1:], self.reasons, strict=True)) if self.reasons else []
 
 
 @dataclass(frozen=True)

@@ -36,8 +36,14 @@ def _equation(block: blocks.Equation) -> str:
     links = [_link(link) for link in block.links]
     short = len(links) > 1 and not formula_problem(block.links[0])
     left = links.pop(0) if short and formula.width(formula.parse(block.links[0])) < 22 else ""
-    note = f'<span class="note">{markup_html(block.note)}</span>' if block.note else ""
-    return f'<div class="equation">{left}<div>{"".join(links)}{note}</div></div>'
+    if lines := block.stacked():
+        rows = [f'<div class="line">{_link(link)}{_note(why)}</div>' for link, why in lines]
+        links[-len(lines) :] = rows
+    return f'<div class="equation">{left}<div>{"".join(links)}{_note(block.note)}</div></div>'
+
+
+def _note(markup: str) -> str:
+    return markup and f'<span class="note">{markup_html(markup)}</span>'
 
 
 def _table(block: blocks.Table) -> str:

@@ -75,8 +75,15 @@ def _equation(block: blocks.Equation) -> str:
         row = formula.parse(links[0])
         if formula.width(row) < 22:
             left, links = formula.latex(row, escape), links[1:]
-    note = [rf"\dlNote{{{markup_latex(block.note)}}}"] if block.note else []
-    return "%\n  ".join([rf"\dlChain{{{left}}}{{", *map(_link, links), *note]) + "}"
+    pieces = list(map(_link, links))
+    if lines := block.stacked():
+        pieces[-len(lines) :] = [_link(link) + _note(why) + r"\dlBreak" for link, why in lines]
+    pieces += filter(None, [_note(block.note)])
+    return "%\n  ".join([rf"\dlChain{{{left}}}{{", *pieces]) + "}"
+
+
+def _note(markup: str) -> str:
+    return markup and rf"\dlNote{{{markup_latex(markup)}}}"
 
 
 def _columns(rows: list[tuple[str, ...]]) -> tuple[str, list[float]]:

@@ -4,6 +4,7 @@ import re
 from base64 import b64encode
 from functools import lru_cache
 from html import escape
+from itertools import zip_longest
 
 from descentlab.templates import blocks, formula
 from descentlab.templates.drawing import svg
@@ -44,18 +45,25 @@ def markup_markdown(markup: str) -> str:
     return re.sub("\0( *)(.*?)( *)\1", r"\1**\2**\3", text)
 
 
+def _reason(markup: str) -> str:
+    return "".join(
+        _math(span.source) if span.kind == "math" else rf"\text{{{_words(span.source)}}}"
+        for span in spans(f"({markup})")
+    )
+
+
 def _equation(block: blocks.Equation) -> str:
     note = f"\n({markup_markdown(block.note)})" if block.note else ""
     if not block.links or any(map(formula_problem, block.links)):
         return f"<code>{_prose(printable(' '.join(block.links)))}</code>{note}"
     lines, used = [f"{_math(block.links[0])} &"], 0.0
-    for link in block.links[1:]:
+    for link, why in zip_longest(block.links[1:], block.reasons):
         size = formula.width(formula.parse(link))
-        if used and used + size > _LINE:
+        if used and (block.reasons or used + size > _LINE):
             lines, used = [*lines, "&"], 0
-        lines[-1] += f" {_math(link)}"
+        lines[-1] += f" {_math(link)}" + (rf" && {_reason(why)}" if why else "")
         used += size
-    if len(lines) == 1:
+    if len(lines) == 1 and not block.reasons:
         return f"$${' '.join(map(_math, block.links))}$${note}"
     return r"$$\begin{aligned}" + r" \\ ".join(lines) + rf"\end{{aligned}}$${note}"
 

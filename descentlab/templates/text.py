@@ -158,8 +158,11 @@ def _equation(block: blocks.Equation) -> str:
     first, *links = [math_text(link) for link in block.links] or [""]
     indent = " " * (5 + len(first) if len(first) < 24 else 8)
     lines = ["    " + first]
-    for link in links:
-        if len(lines[-1]) + len(link) >= WIDTH and len(lines[-1]) > len(indent):
+    if block.reasons:
+        links = [math_text(x) + (why and f"   ({markup_text(why)})") for x, why in block.stacked()]
+    for place, link in enumerate(links):
+        full = len(lines[-1]) + len(link) >= WIDTH and len(lines[-1]) > len(indent)
+        if full or (place and block.reasons):
             lines.append(indent + link)
         else:
             lines[-1] += " " + link

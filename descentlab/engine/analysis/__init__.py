@@ -8,7 +8,6 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from descentlab.engine.analysis.bounded import size
 from descentlab.engine.analysis.kinds import StationaryPoint
 from descentlab.engine.analysis.order import Convergence, convergence, limit_of
 from descentlab.engine.analysis.spectrum import (
@@ -20,6 +19,7 @@ from descentlab.engine.analysis.spectrum import (
     spectrum,
 )
 from descentlab.engine.analysis.stationary import Stationary, of_quadratic, stationary
+from descentlab.engine.exact import size
 from descentlab.engine.objective import Objective
 from descentlab.engine.trace import Trace
 

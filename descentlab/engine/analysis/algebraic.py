@@ -7,8 +7,9 @@ from typing import NamedTuple
 import sympy as sp
 from sympy.utilities.iterables import connected_components
 
-from descentlab.engine.analysis.bounded import NUMBERS, bits, size
+from descentlab.engine.analysis.bounded import NUMBERS
 from descentlab.engine.arithmetic import Array, Scalar
+from descentlab.engine.exact import bits, size
 from descentlab.engine.formula import evaluator
 from descentlab.engine.objective import Objective
 

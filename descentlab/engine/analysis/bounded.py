@@ -14,7 +14,7 @@ from descentlab.engine.arithmetic import (
     TooLarge,
     Undecidable,
 )
-from descentlab.engine.exact import DIGITS, EXACT, approximate
+from descentlab.engine.exact import DIGITS, EXACT, as_sympy, bits
 from descentlab.engine.precise import precise
 
 NUMBERS = precise(2 * DIGITS)
@@ -51,20 +51,3 @@ def settled(calculate: Callable[[Arithmetic, Array], Any], x: Array) -> Any:
 
 def sign(value: sp.Expr) -> int:
     return NUMBERS.sign(NUMBERS.number(value)) if value.is_Float else EXACT.sign(value)
-
-
-def size(expr: sp.Expr) -> int:
-    return 1 + sum(map(size, expr.args))
-
-
-def bits(number: sp.Rational) -> int:
-    return max(number.p.bit_length(), number.q.bit_length())
-
-
-def as_sympy(value: Any) -> Any:
-    if isinstance(value, tuple):
-        return tuple(map(as_sympy, value))
-    if isinstance(value, np.ndarray):
-        entries = [as_sympy(entry) for entry in value.flat]
-        return sp.ImmutableMatrix(len(value), len(entries) // len(value), entries)
-    return value if isinstance(value, sp.Basic) else approximate(value)

@@ -9,11 +9,11 @@ from typing import Any, Literal
 
 import sympy as sp
 
-from descentlab.engine.analysis.bounded import COARSE, UNDEFINED, as_sympy, settled, sign, size
+from descentlab.engine.analysis.bounded import COARSE, UNDEFINED, settled, sign
 from descentlab.engine.analysis.landscape import Landscape
 from descentlab.engine.analysis.spectrum import Spectrum, spectrum
 from descentlab.engine.arithmetic import Arithmetic, Array, Scalar, TooLarge
-from descentlab.engine.exact import EXACT
+from descentlab.engine.exact import EXACT, as_sympy, size
 from descentlab.engine.formula import evaluator
 from descentlab.engine.objective import Objective
 
@@ -70,7 +70,7 @@ def examine(objective: Objective, x: sp.ImmutableMatrix, fine: Array) -> Station
             if not {1, -1} <= signs:
                 signs |= _along(objective, fine, d)
         signs = signs if {1, -1} <= signs else set()
-    return StationaryPoint(x, f, curvature, _kind(signs), None, ("higher-order",) * bool(signs))
+    return StationaryPoint(x, f, curvature, _kind(signs), None, ("higher-order",) if signs else ())
 
 
 def ranked(points: list[StationaryPoint], land: Landscape, complete: bool) -> list[StationaryPoint]:

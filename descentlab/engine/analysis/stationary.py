@@ -16,7 +16,7 @@ from descentlab.engine.analysis.spectrum import Spectrum
 from descentlab.engine.arithmetic import Arithmetic, Array, OutOfDomain, TooLarge
 from descentlab.engine.exact import EXACT, approximate
 from descentlab.engine.formula import evaluator
-from descentlab.engine.line_minimum import _guesses
+from descentlab.engine.line_minimum import guesses
 from descentlab.engine.objective import Objective
 
 MOST_POINTS = 16
@@ -104,7 +104,7 @@ def _closed_form(objective: Objective, x: Array) -> sp.ImmutableMatrix:
         guess = [
             next(
                 form
-                for form in _guesses(entry, NUMBERS)
+                for form in guesses(entry, NUMBERS)
                 if _same(NUMBERS.array([form]), NUMBERS.array([entry]))
             )
             for entry in x

@@ -1,0 +1,64 @@
+"""A derivation as a document, and as JSON."""
+
+import json
+from collections.abc import Mapping
+from typing import Any
+
+from descentlab.engine.derivations.checking import Checked
+from descentlab.engine.derivations.lines import Line, Theorem
+from descentlab.templates.blocks import Block, Document, Equation, Paragraph, Table
+from descentlab.templates.text import markup_text
+from descentlab.templates.worked_chain import listed
+
+_GIVEN = {"definition": "definition", "assumption": "assumed"}
+
+
+def derivation_document(theorem: Theorem, checked: Checked) -> Document:
+    blocks: list[Block] = [Paragraph(f"**Result.** {theorem.statement}")]
+    blocks += [Paragraph(item) if isinstance(item, str) else _equation(item) for item in theorem]
+    return Document(theorem.title, (*blocks, Paragraph(_method(checked))))
+
+
+def _equation(line: Line) -> Equation:
+    reasons = [link.reason for link in line.links]
+    reasons[0] = ": ".join(filter(None, [_GIVEN.get(line.kind), reasons[0]]))
+    return Equation((line.left, *(link.formula for link in line.links)), reasons=tuple(reasons))
+
+
+def _method(checked: Checked) -> str:
+    scope = "in every dimension"
+    if checked.sizes:
+        scope = f"with sums written out for $n$ = {listed(list(map(str, checked.sizes)))}"
+    signs = ", and each inequality from the signs assumed" * bool(checked.inequalities)
+    return (
+        f"**Checked by sympy** with matrix symbols, {scope}: each of the {checked.equalities} "
+        f"derived equalities as printed, where no denominator is zero{signs}. The prose is not "
+        "checked."
+    )
+
+
+def derivation_json(name: str, theorem: Theorem, checked: Checked) -> str:
+    def row(item: str | Line) -> dict[str, Any]:
+        if isinstance(item, str):
+            return {"kind": "text", "text": item}
+        links = [{"latex": link.formula, "reason": link.reason or None} for link in item.links]
+        return {"kind": item.kind, "left": item.left, "links": links}
+
+    data = {
+        "name": name,
+        "title": markup_text(theorem.title),
+        "statement": theorem.statement,
+        "lines": list(map(row, theorem)),
+        "checked": {"method": "matrix symbols", "sizes": checked.sizes or None},
+    }
+    return json.dumps(data, indent=1) + "\n"
+
+
+def contents_document(theorems: Mapping[str, Theorem]) -> Document:
+    rows = tuple((f"`{name}`", theorem.title) for name, theorem in theorems.items())
+    return Document("Derivations", (Table(("name", "result"), rows),))
+
+
+def contents_json(theorems: Mapping[str, Theorem]) -> str:
+    rows = [{"name": name, "title": markup_text(t.title)} for name, t in theorems.items()]
+    return json.dumps({"derivations": rows}, indent=1) + "\n"
