@@ -1,5 +1,6 @@
 """A problem for the engine in the words of a sheet, with every convention that it relies on."""
 
+from descentlab.engine.objective import Objective
 from descentlab.engine.problem import Problem
 from descentlab.templates.blocks import Block, Equation, Paragraph
 from descentlab.templates.notation import constant, tex
@@ -61,7 +62,10 @@ def describe(problem: Problem) -> list[Block]:
 
 
 def objective_equation(problem: Problem) -> Equation:
-    f = problem.objective
+    return formula_equation(problem.objective)
+
+
+def formula_equation(f: Objective) -> Equation:
     terms = [tex(term).lstrip() for term in f.expr.as_ordered_terms(order="grlex")]
     terms[1:] = [f"- {term[1:]}" if term.startswith("-") else f"+ {term}" for term in terms[1:]]
     lines = [" ".join(terms[i : i + _TERMS_A_LINE]) for i in range(0, len(terms), _TERMS_A_LINE)]

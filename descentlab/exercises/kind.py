@@ -46,6 +46,9 @@ class Kind(ABC):
     # Other right ways to work, which part company with ours only after a wrong answer. `work` is
     # given each as `page.slip`, and what comes of it earns follow-through marks too.
     routes: ClassVar[tuple[str, ...]] = ()
+    # Parts that take the problem's own data to work out, whatever was answered before them. One
+    # that follows from a student's earlier answers shows that the work is on this problem.
+    anchors: ClassVar[tuple[str, ...]] = ("x1", "g1")
 
     @abstractmethod
     def propose(self, rng: random.Random, options: Any) -> Parameters:

@@ -44,6 +44,7 @@ PROMPTS = {
     "gamma": r"The change in the gradient, $\gamma^K = g^K+1 - g^K$.",
     "B": "The matrix $B^K$.",
 }
+_SHORTEST = 10**6  # the first trial step over the last
 
 
 class MethodKind(Kind):
@@ -76,6 +77,12 @@ class MethodKind(Kind):
     def trace(self, parameters: Parameters) -> Trace:
         return _trace(_frozen(parameters))
 
+    def method(self, problem: Problem, slip: str | None) -> Method:
+        """The rules with a slip made or a route taken. Extend it with a kind's own."""
+        if slip == "along-the-line" and problem.line_search == "exact":
+            return problem.rules.swap(search=_along_the_line)
+        return MISTAKES[slip].made_in(problem.rules) if slip in MISTAKES else problem.rules
+
     def slips(self, parameters: Parameters) -> Sequence[Slip]:
         return known_slips(self.mistakes, self.rare_mistakes)
 
@@ -91,8 +98,9 @@ class MethodKind(Kind):
             computed[quantity, k] = value  # a run that outgrows exact numbers comes here again
             return page.carry(f"{quantity}{k}", value)
 
+        method = self.method(problem, page.slip)
         try:
-            _run(problem, _method(problem, page.slip), take)
+            _run(problem, method if page.is_key else _giving_up(method), take)
         finally:
             for (quantity, k), value in computed.items():
                 page.ask(f"{quantity}{k}", self.prompt(quantity, k), value)
@@ -113,17 +121,22 @@ def known_slips(mistakes: Sequence[str], rare: Sequence[str] = ()) -> list[Slip]
     ]
 
 
-def _method(problem: Problem, slip: str | None) -> Method:
-    if slip == "along-the-line" and problem.line_search == "exact":
-        return problem.rules.swap(search=_along_the_line)
-    return MISTAKES[slip].made_in(problem.rules) if slip in MISTAKES else problem.rules
-
-
 def _along_the_line(run: Run) -> Scalar:
     """Minimising φ(α) as written out uses f's own slope, whatever was claimed for the gradient."""
     step = run.now
     step.working["slope"] = run.numbers.dot(run.oracle.gradient(step.x), step.d)
     return searches.exact(run)
+
+
+def _giving_up(method: Method) -> Method:
+    """After a slip no step may ever pass the test, and nobody backtracks for ever by hand."""
+
+    def shrink(run: Run, alpha: Scalar) -> Scalar:
+        if run.numbers.at_most(alpha * _SHORTEST, run.constants.alpha0):
+            raise Halt("line-search-failed", "trials")
+        return method.rules["shrink"](run, alpha)
+
+    return method.swap(shrink=shrink) if "shrink" in method.rules else method
 
 
 def _run(problem: Problem, method: Method, take: Take) -> None:

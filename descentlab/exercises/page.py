@@ -8,6 +8,7 @@ gives that slip's values, and with a student's answers filled in it gives the fo
 import math
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -119,6 +120,11 @@ def _text(number: Any) -> str:
     value = number if isinstance(number, sympy.Basic) else sympy.Rational(Fraction(number))
     if value.is_Rational and len(text := f"{value.p}/{value.q}") <= _LONGEST_EXACT:
         return text.removesuffix("/1")
+    return _long_text(value)
+
+
+@lru_cache(maxsize=256, typed=True)  # each slip works most of the key's values out again
+def _long_text(value: sympy.Expr) -> str:
     if value in (sympy.oo, -sympy.oo):
         return "inf" if value > 0 else "-inf"
     approximation = value.evalf(17) if value.is_number else None

@@ -29,6 +29,7 @@ _NEGATION = re.compile(r"\b(not|no|non|never|neither|nor|cannot|\w+n t)\b")
 class Reading:
     values: NDArray[np.float64]  # for a formula, one row for each of SAMPLES; NaN where undefined
     rounded: bool = False  # typed with decimals, so not meant to be exact
+    formula: str = ""  # as typed
 
 
 def read(part: Part, text: str) -> Reading:
@@ -87,7 +88,7 @@ def _value(part: Part, text: str) -> Reading:
             errors.append(error)
     if len(errors) == len(SAMPLES):
         raise errors[0]
-    return Reading(np.array(rows), rounded)
+    return Reading(np.array(rows), rounded, text)
 
 
 def _point(variables: tuple[str, ...], sample: int) -> dict[str, float]:

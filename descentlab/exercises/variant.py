@@ -52,7 +52,8 @@ class Part(BaseModel):
 
         formulas = ", ".join(self.variables)
         entries = f" of formulas in {formulas}" if formulas else ""
-        match self.shape:
+        one_entry = self.shape in ("vector", "matrix") and self.size[0] == self.size[-1] == 1
+        match "number" if one_entry else self.shape:
             case "number":
                 return f"a formula in {formulas}" if formulas else "a number"
             case "vector":

@@ -2,8 +2,9 @@
 
 import random
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
+from typing import Any
 
 import sympy as sp
 
@@ -13,7 +14,11 @@ from descentlab.exercises.page import Reject
 from descentlab.exercises.variant import Parameters
 
 Vector = Sequence[int]
+Bend = tuple[int, int]  # aᵢ, and half the third derivative of f along xᵢ
 LARGEST_COEFFICIENT = 30
+FLAT = (0, 0)
+# With multiples of 3, the cubic terms of f have whole coefficients.
+BENDS = [(a, t) for a in (1, 2, 4) for t in range(-9, 10, 3)]
 
 
 @dataclass(frozen=True)
@@ -30,26 +35,33 @@ class Quartic:
     beside: Vector
 
     @classmethod
-    def draw(cls, rng: random.Random, beside: Vector, x: Vector, diagonal: Vector) -> "Quartic":
-        """One that is bounded below and whose Hessian at x has this diagonal. It has no dᵢ yet."""
-        n = len(x)
-        curved = {rng.randrange(min(n, 2)), rng.randrange(n)}
-        a = [rng.choice((1, 2, 4)) * (i in curved) for i in range(n)]
-        b = [rng.choice((-6, -3, 0, 0, 3, 6)) * (i in curved) for i in range(n)]
-        c = [diagonal[i] - (3 * a[i] * x[i] + 2 * b[i]) * x[i] for i in range(n)]
+    def around(
+        cls, x: Vector, g: Vector, diagonal: Vector, beside: Vector, bends: Sequence[Bend]
+    ) -> "Quartic":
+        """The one with this gradient, Hessian and `Bend`s at x."""
+        a = [a for a, _ in bends]
+        b = [t - 3 * a * at for (a, t), at in zip(bends, x, strict=True)]
+        c = [h - (3 * a[i] * x[i] + 2 * b[i]) * x[i] for i, h in enumerate(diagonal)]
         # The quartic terms outgrow everything but the quadratic in the other variables.
-        flat = [c[i] if i not in curved else 1000 for i in range(n)]
-        if not is_positive_definite(flat, beside):
+        if not is_positive_definite([1000 if a[i] else c[i] for i in range(len(x))], beside):
             raise Reject("the objective was not bounded below")
-        return cls(a, b, c, [0] * n, beside)
+        without_d = cls(a, b, c, [0] * len(x), beside).gradient(x)
+        return cls(
+            a, b, c, [wanted - now for wanted, now in zip(g, without_d, strict=True)], beside
+        )
 
-    def with_gradient(self, x: Vector, g: Vector) -> "Quartic":
-        d = [own + wanted - now for own, wanted, now in zip(self.d, g, self.gradient(x), strict=True)]
-        if max(map(abs, [*self.c, *d])) > LARGEST_COEFFICIENT:
-            raise Reject("a coefficient was large")
-        return replace(self, d=d)
+    def placed(self, rng: random.Random, x1: Vector) -> tuple["Quartic", list[int]]:
+        """Moved so that what was the origin is a start x⁰ that keeps the numbers small."""
+        g, bends = self.d, list(zip(self.a, self.b, strict=True))
+        for _ in range(10):
+            x0 = [rng.randint(-2, 2) for _ in x1]
+            moved = Quartic.around(x0, g, self.c, self.beside, bends)
+            small = size([*moved.b, *moved.c, *moved.d]) <= LARGEST_COEFFICIENT
+            if small and any(x0) and any(along(x0, 1, x1)):
+                return moved, x0
+        raise Reject("a coefficient was large")
 
-    def value(self, x: Vector) -> Fraction:
+    def value(self, x: Sequence[Any]) -> Fraction:
         terms = zip(self.a, self.b, self.c, self.d, x, strict=True)
         own = sum((((3 * a * t + 4 * b) * t + 6 * c) * t + 12 * d) * t for a, b, c, d, t in terms)
         return Fraction(own + 12 * sum(q * x[i] * x[i + 1] for i, q in enumerate(self.beside)), 12)
@@ -82,6 +94,10 @@ def quartic_objective(parameters: Parameters) -> Objective:
         gradient[i + 1].append(c * x[i])
         hessian[i, i + 1] = hessian[i + 1, i] = c
     return Differentiated.of(sp.Add(*terms), [sp.Add(*entry) for entry in gradient], hessian)
+
+
+def along(x: Vector, alpha: int | Fraction, d: Sequence[Any]) -> list[Any]:
+    return [entry + alpha * step for entry, step in zip(x, d, strict=True)]
 
 
 def times(diagonal: Vector, beside: Vector, x: Vector) -> list[int]:

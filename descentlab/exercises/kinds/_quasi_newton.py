@@ -52,9 +52,7 @@ class QuasiNewtonKind(MethodKind):
 
     class Options(GradedOptions):
         dimension: int = Field(2, ge=2, le=3, description="The number of variables.")
-        steps: int = Field(
-            2, ge=1, le=3, description="The number of steps, at most the dimension."
-        )
+        steps: int = Field(2, ge=1, le=3, description="The number of steps, at most the dimension.")
 
         @model_validator(mode="after")
         def _ends_in_time(self) -> Self:
@@ -183,7 +181,9 @@ def _is_plain_update(before: Step, after: Step) -> bool:
     if before.flags or before.alpha == 1 or np.count_nonzero(after.g) < 2:
         return False
     changed = np.count_nonzero(after.B != before.B)
-    return bool(changed >= 4 and after.B[0, 1] and np.linalg.eigvalsh(after.B.astype(float))[0] > 1e-9)
+    return bool(
+        changed >= 4 and after.B[0, 1] and np.linalg.eigvalsh(after.B.astype(float))[0] > 1e-9
+    )
 
 
 def _denominator(array: Any) -> int:

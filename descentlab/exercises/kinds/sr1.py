@@ -10,7 +10,9 @@ from descentlab.exercises.mistakes import mistake
 
 def _over(run: Run, B: Array, residual: Array, other: Array) -> Array:
     denominator = residual @ other
-    return None if run.numbers.is_zero(denominator) else B + np.outer(residual, residual) / denominator
+    return (
+        None if run.numbers.is_zero(denominator) else B + np.outer(residual, residual) / denominator
+    )
 
 
 mistake(

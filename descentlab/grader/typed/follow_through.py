@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 import sympy
 
+from descentlab.engine.grammar import parse_expression, parse_matrix
+from descentlab.engine.objective import Objective
 from descentlab.errors import InputError
 from descentlab.exercises.kind import Kind
 from descentlab.exercises.reading import Reading, read
@@ -16,6 +18,7 @@ from descentlab.exercises.variant import Part, Variant
 _LARGEST = 1e9  # beyond this an answer is not a slip of the pen
 _NEAR = 0.1  # relative; only an answer this close can be a matter of rounding
 _MOST_NUDGES = 12
+_HIGHEST_DEGREE, _LONGEST_FORMULA, _MOST_WRONG_TERMS = 4, 400, 2
 
 Readings = dict[str, Reading]
 
@@ -129,11 +132,41 @@ def _exact(part: Part, reading: Reading) -> Any:
     """The reading as the exact values that a kind computes with, or None if it has none."""
     if part.shape == "choice":
         return list(part.choices)[int(reading.values)]
+    if len(part.variables) > 1 or (part.variables and part.size):
+        return _polynomials(part, reading.formula)
     values = coefficients(part, reading.values) if part.variables else reading.values
     if values is None or np.abs(values[np.isfinite(values)]).max(initial=0) > _LARGEST:
         return None
     exact = np.vectorize(_rational, otypes=[object])(values).tolist()
     return sympy.Poly(exact[::-1], sympy.Dummy()) if part.variables else exact
+
+
+def _polynomials(part: Part, formula: str) -> Any:
+    """A gradient, say, if it is the key's but for a term or two.
+
+    Anything further off is another problem's, and the rest of that solution would follow from it.
+    """
+    names = {name: sympy.Symbol(name, real=True) for name in part.variables}
+    symbols = tuple(names.values())
+
+    def entries(text: str) -> Any:
+        rows = parse_matrix(text, names) if part.size else parse_expression(text, names)
+        array = np.array(rows, dtype=object).reshape(part.size)
+        degrees = [Objective(entry, symbols).degree for entry in array.flat]
+        if any(degree is None or degree > _HIGHEST_DEGREE for degree in degrees):
+            raise ValueError("not a small polynomial")
+        return array
+
+    if len(formula) > _LONGEST_FORMULA:
+        return None
+    try:
+        given, key = entries(formula), entries(part.answer)
+    except (InputError, ValueError):
+        return None
+    changes = [sympy.Poly(a - b, *symbols) for a, b in zip(given.flat, key.flat, strict=True)]
+    errors = [c for change in changes for c in change.coeffs() if c]
+    small = all(c.is_Rational and max(abs(c.p), c.q) <= _LARGEST for c in errors)
+    return given.tolist() if small and len(errors) <= _MOST_WRONG_TERMS else None
 
 
 def _rational(value: float) -> sympy.Expr:

@@ -19,6 +19,10 @@ from descentlab.grader.typed.values import as_prose, as_text, interpret
 from descentlab.templates.blocks import plain
 
 _NONE = "No answer was found."
+_ANOTHER_PROBLEM = (
+    "This follows from your earlier answers, but those do not start from the problem on your "
+    "sheet, so it earns no marks."
+)
 
 
 def matches(part: Part, value: object) -> bool:
@@ -57,6 +61,10 @@ def mark_answers(
         wrong = [part for part in wrong if "score" not in verdicts[part.name]]
         for name, slip in _slips(wrong, own).items():
             verdicts[name] |= slip
+        followed = {name for name, v in verdicts.items() if v.get("verdict") == "follow-through"}
+        unexplained = [part for part in wrong if not verdicts[part.name]]
+        if _is_another_problem(own, followed, unexplained):
+            verdicts |= {name: {"message": _ANOTHER_PROBLEM} for name in followed}
         for name, update in verdicts.items():
             marks[name] = marks[name].model_copy(update=update)
     return list(marks.values())
@@ -119,6 +127,17 @@ def _from_own_work(part: Part, own: OwnWork) -> dict[str, Any]:
         if given.rounded and short and np.all(np.abs(given.values - key.values) <= coarse):
             return {"hint": f"Decimals must be rounded to at least {DIGITS} significant digits."}
     return {}
+
+
+def _is_another_problem(own: OwnWork, followed: set[str], unexplained: list[Part]) -> bool:
+    """x² = x¹ + α¹d¹ holds in a classmate's solution too, where nothing else does."""
+    numeric = [own.parts[name] for name in own.given if own.parts[name].shape != "choice"]
+    right = [part for part in numeric if part.name in own.right]
+    # One number can be right by chance.
+    if len(right) > 1 or any(part.shape != "number" or part.variables for part in right):
+        return False
+    errors = sum(part.shape != "choice" for part in unexplained)
+    return followed.isdisjoint(own.kind.anchors) and errors >= max(3, len(numeric) / 2)
 
 
 def _is_slip_after_right_work(part: Part, own: OwnWork) -> bool:
