@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from descentlab.course.check import check
     from descentlab.course.demo import demo
     from descentlab.course.derive import derive
+    from descentlab.course.export import export
     from descentlab.course.generate import generate
     from descentlab.course.grade import grade
     from descentlab.course.solve import solve
@@ -23,6 +24,7 @@ _HOMES = {
     "check": "course.check",
     "demo": "course.demo",
     "derive": "course.derive",
+    "export": "course.export",
     "generate": "course.generate",
     "grade": "course.grade",
     "init": "course.start",
@@ -34,6 +36,7 @@ __all__ = [
     "check",
     "demo",
     "derive",
+    "export",
     "generate",
     "grade",
     "init",

@@ -7,6 +7,7 @@ import click
 
 from descentlab.cli.derive import derive
 from descentlab.cli.exercises import exercises
+from descentlab.cli.export import export
 from descentlab.cli.grading import check, demo, grade
 from descentlab.cli.homework import generate, init
 from descentlab.cli.solve import solve
@@ -37,5 +38,5 @@ def main() -> None:
     """Worked solutions, homework and grading for courses in numerical optimization."""
 
 
-for command in (demo, solve, derive, exercises, init, generate, check, grade):
+for command in (demo, solve, derive, exercises, init, generate, check, grade, export):
     main.add_command(command)

@@ -15,6 +15,7 @@ from descentlab.course.record import Graded, Row, write_grades, write_results
 from descentlab.course.report import report_page
 from descentlab.errors import InputError
 from descentlab.exercises.key import Build, Paper, Papers, read_build
+from descentlab.exercises.roster import Student
 from descentlab.files.write import safe_name, write_atomic
 from descentlab.grader.feedback import feedback_page
 from descentlab.grader.lookalikes import (
@@ -27,8 +28,11 @@ from descentlab.grader.overrides import TEMPLATE, Overrides, item_maxima, read_o
 from descentlab.grader.policy import settle
 from descentlab.grader.results import RESULTS_FORMAT, Result
 from descentlab.grader.student import Marker
+from descentlab.lms.directory import Directory
 from descentlab.lms.feedback import feedback_zip
 from descentlab.lms.gradebook import Worksheet, fill_gradebook, read_worksheet
+from descentlab.lms.nbgrader.scores import record_grades
+from descentlab.lms.nbgrader.stored import Stored, find_stored
 from descentlab.lms.submissions import SetAside, Submission, collect
 
 
@@ -75,7 +79,7 @@ class _Worker:
         return row, key_signatures(paper), suspect_signatures(paper, result) if result else {}
 
     def _result(self, paper: Paper, submission: Submission) -> tuple[Result, bool]:
-        path, earlier = self.out / "marks" / f"{safe_name(paper.student.id)}.json", None
+        path, earlier = _marks_path(self.out, paper.student.id), None
         if not self.regrade:
             with suppress(OSError, ValidationError):
                 earlier = Result.model_validate_json(path.read_bytes())
@@ -109,6 +113,8 @@ def grade(
     decisions = _decisions(overrides, out, course, papers)
     worksheet = read_worksheet(gradebook, students) if gradebook else Worksheet({}, {}, [])
     ours = [out, course.folder, *(Path(path) for path in (overrides, gradebook) if path)]
+    exported = find_stored(Path(submissions), course.key, assignment)
+    assignment = exported.name if exported else assignment
     found = collect(submissions, students, assignment=assignment, assign=decisions.files, skip=ours)
 
     theirs = defaultdict(list)
@@ -130,6 +136,7 @@ def grade(
     alike = lookalikes(keys, ((row.student_id, suspects) for row, _, suspects in done))
     isolation = sorted({row.isolation for row in rows if row.isolation})
     graded = Graded(out, rows, found.set_aside, alike, [*isolation, *worksheet.warnings])
+    graded.warnings.extend(_vanished(rows, out, submissions))
     write_grades(graded, course.key)
     write_results(graded, course.key)
 
@@ -140,6 +147,8 @@ def grade(
     write_atomic(out / "feedback.zip", archive.content)
     graded.warnings.extend(archive.warnings)
     try:
+        if found.assignment:
+            _tell_nbgrader(exported, graded, course, students)
         if gradebook:
             grades = {row.student_id: row for row in rows}
             title, most = course.key.terms.title, course.key.max_score
@@ -150,6 +159,46 @@ def grade(
     finally:  # a gradebook that cannot be filled loses nothing else
         write_atomic(out / "report.html", report_page(graded, course))
     return graded
+
+
+def _tell_nbgrader(
+    exported: Stored | None, graded: Graded, build: Build, students: list[Student]
+) -> None:
+    unwritten = "No scores were written to nbgrader's gradebook"
+    if not exported:
+        graded.warnings.append(
+            f"{unwritten}: that needs a course folder to which this homework was exported."
+        )
+        return
+    rows = {row.student_id: row for row in graded.students}
+    automatic: dict[str, dict[str, float]] = {who: defaultdict(float) for who in rows}
+    for who, row in rows.items():
+        for item in row.items:
+            automatic[who][item.exercise] += item.points or 0
+    pages = {who: graded.folder / row.feedback for who, row in rows.items()}
+    try:
+        graded.warnings.extend(
+            record_grades(exported, build.key, Directory(students), rows, automatic, pages)
+        )
+        graded.uploads.append(exported.root / "gradebook.db")
+    except InputError as error:
+        graded.warnings.append(f"{unwritten}: {error}")
+
+
+def _marks_path(out: Path, student_id: str) -> Path:
+    return out / "marks" / f"{safe_name(student_id)}.json"
+
+
+def _vanished(rows: list[Row], out: Path, submissions: Path | str) -> list[str]:
+    """Grading one late file on its own would otherwise turn the class missing without a word."""
+    ids = [row.student_id for row in rows if row.status == "missing"]
+    if ids := [who for who in ids if _marks_path(out, who).exists()]:
+        return [
+            f"{len(ids)} student(s) who were graded before, such as {ids[0]}, have nothing in "
+            f"{submissions} and now count as missing. Their marks are kept: grade a folder that "
+            "holds the earlier download as well."
+        ]
+    return []
 
 
 def _check_folder(out: Path, build: Build) -> None:

@@ -13,7 +13,7 @@ from descentlab.exercises.tolerance import DECIMAL_RULE
 from descentlab.exercises.variant import Part, Variant
 from descentlab.templates.blocks import Block, Code, Document, Heading, Items, Paragraph, plain
 from descentlab.templates.markup import paragraphs
-from descentlab.templates.notebook import Cell
+from descentlab.templates.notebook import Cell, graded_cell
 
 
 @dataclass(frozen=True)
@@ -70,6 +70,24 @@ class Question:
             lines.append(f"{self.variable(part)} = {value}  # {letter}{part.form}")
         return "\n".join(lines)
 
+    @property
+    def points_by_hand(self) -> float:
+        parts = self.variant.parts
+        written = sum(part.weight for part in parts if part.shape == "text")
+        return written and self.exercise.points * written / sum(part.weight for part in parts)
+
+    def marks_cells(self, test: str = "") -> list[Cell]:
+        """The cells that nbgrader scores. When grading, it puts its own `test` into the first."""
+        name, parts, cells = self.exercise.id, self.variant.parts, []
+        if not parts or any(part.shape != "text" for part in parts):
+            source = f"# Leave this cell for the marks of exercise {self.number}.\n{test}"
+            points = self.exercise.points - self.points_by_hand
+            cells.append(graded_cell(f"{name}-marks", source, points))
+        if any(part.shape == "text" for part in parts):
+            text = Document("", (Paragraph("Your answer in words is marked by hand."),))
+            cells.append(graded_cell(f"{name}-written", text, self.points_by_hand))
+        return cells
+
 
 class Sheet:
     def __init__(self, build: Build, paper: Paper) -> None:
@@ -94,6 +112,7 @@ class Sheet:
                 blocks = blocks + question.solution
             cells.append(Cell(f"{name}-problem", Document("", tuple(blocks))))
             cells.append(Cell(f"{name}-answer", question.cell(solved=solved)))
+            cells += question.marks_cells()
         return cells
 
     def instructions(self) -> list[Block]:

@@ -2,8 +2,11 @@
 
 import contextlib
 import hashlib
+import io
 import os
 import re
+import zipfile
+from collections.abc import Collection, Mapping
 from pathlib import Path
 
 from descentlab.errors import InputError
@@ -35,6 +38,19 @@ def write_atomic(path: Path | str, content: str | bytes) -> None:
         elif isinstance(error, PermissionError) and path.exists():
             cause += " Is it open in another program?"
         raise InputError(f"{path}: cannot be written: {cause}") from None
+
+
+def zip_bytes(files: Mapping[str, bytes | Path], executable: Collection[str] = ()) -> bytes:
+    """An undated zip, so that the same files give the same bytes."""
+    out = io.BytesIO()
+    with zipfile.ZipFile(out, "w") as archive:
+        for name, content in files.items():
+            member = zipfile.ZipInfo(name)
+            member.create_system = 3  # Unix, or the permissions are ignored
+            member.external_attr = (0o100755 if name in executable else 0o100644) << 16
+            data = content.read_bytes() if isinstance(content, Path) else content
+            archive.writestr(member, data, zipfile.ZIP_DEFLATED)
+    return out.getvalue()
 
 
 def safe_name(text: str) -> str:

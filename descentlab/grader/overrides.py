@@ -29,6 +29,13 @@ student_id,item,value,reason
 _COLUMNS = [("student_id", "id", "student"), ("item",), ("value",), ("reason",)]
 _WORDS = ["extension", "excused", "submitted", "late", "file"]
 _YES = {"", "yes", "y", "true", "x", "1", "ex", "excused", "wahr", "vrai", "verdadero"}
+_DATES = [
+    r"(?P<year>\d{4})[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?)",
+    r"(?P<day>\d\d?)[- ](?P<month>[A-Z]{3,})[- ](?P<year>\d{4})",
+    r"(?P<month>[A-Z]{3,}) (?P<day>\d\d?),? (?P<year>\d{4})",
+]
+_MONTHS = ["JANUARY", "FEBRUARY", "MARCH", "APRIL", "MAY", "JUNE", "JULY", "AUGUST"]
+_MONTHS += ["SEPTEMBER", "OCTOBER", "NOVEMBER", "DECEMBER"]
 
 
 class Override(BaseModel):
@@ -176,7 +183,7 @@ def _points(item: str, value: str, most: float) -> float:
 
 def _time(value: str, expected: str, end_of_day: bool) -> datetime:
     text = re.sub(r" ?(UTC|Z)$", "+00:00", value.upper())
-    text = re.sub(r"[T ](\d:)", r"T0\1", text)
+    text = re.sub(r"[T ](\d:)", r"T0\1", _iso_date(text))
     try:
         if re.fullmatch(r"2\d{3}-\d\d-\d\d[T ]\d\d:\d\d[\d:.]* ?([-+][\d:]+)?", text):
             return datetime.fromisoformat(re.sub(r" (?=[-+])", "", text))
@@ -188,6 +195,17 @@ def _time(value: str, expected: str, end_of_day: bool) -> datetime:
         f"expected {expected}, not '{value[:60]}'. Dates are year-month-day; "
         "with the T, a spreadsheet leaves them as typed."
     )
+
+
+def _iso_date(text: str) -> str:
+    """The other spellings of a date that have one reading; 03/02/2027 has two."""
+    for pattern in _DATES:
+        if parts := re.match(pattern + r"(?!\d)", text):
+            month = parts["month"]
+            named = (i for i, name in enumerate(_MONTHS, 1) if name.startswith(month))
+            number = int(month) if month.isdecimal() else next(named, 0)
+            return f"{parts['year']}-{number:02}-{int(parts['day']):02}{text[parts.end() :]}"
+    return text
 
 
 def _add(overrides: Overrides, entry: Override) -> None:

@@ -40,6 +40,11 @@ class Directory:
     def identified(self, value: str) -> set[str]:
         return self.having(value, "id", "sis", "login", "email", "canvas")
 
+    def account(self, name: str) -> str | None:
+        """The one student whom a login name identifies."""
+        found = self.identified(name)
+        return next(iter(found)) if len(found) == 1 else None
+
     def named(self, name: str) -> set[str]:
         return self._index.get(("name", heading(name)), set())
 

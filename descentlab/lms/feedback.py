@@ -1,13 +1,11 @@
 """Each student's own files, in one zip."""
 
-import io
-import zipfile
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
 from descentlab.exercises.roster import Student
-from descentlab.files.write import safe_name
+from descentlab.files.write import safe_name, zip_bytes
 from descentlab.lms import moodle
 
 
@@ -32,23 +30,19 @@ def feedback_zip(
     participants = participants or {}
     roster = {student.id: student for student in students}
     single = all(len(own) == 1 for own in files.values())
-    out = io.BytesIO()
-    with zipfile.ZipFile(out, "w") as archive:
-        for who, own in files.items():
-            for name, content in own.items():
-                if who in participants:
-                    path = moodle.feedback_name(roster[who], participants[who], safe_name(name))
-                elif single:
-                    path = safe_name(who) + Path(name).suffix
-                else:
-                    path = f"{safe_name(who)}/{safe_name(name)}"
-                member = zipfile.ZipInfo(path)  # undated, so that the same files give the same zip
-                member.external_attr = 0o644 << 16
-                data = content.read_bytes() if isinstance(content, Path) else content
-                archive.writestr(member, data, zipfile.ZIP_DEFLATED)
+    members = {}
+    for who, own in files.items():
+        for name, content in own.items():
+            if who in participants:
+                path = moodle.feedback_name(roster[who], participants[who], safe_name(name))
+            elif single:
+                path = safe_name(who) + Path(name).suffix
+            else:
+                path = f"{safe_name(who)}/{safe_name(name)}"
+            members[path] = content
     warnings = []
     if participants and (unnumbered := [who for who in files if who not in participants]):
         warnings.append(
             f"No Moodle participant number, so Moodle will skip: {', '.join(unnumbered)}."
         )
-    return FeedbackZip(out.getvalue(), bool(participants), warnings)
+    return FeedbackZip(zip_bytes(members), bool(participants), warnings)

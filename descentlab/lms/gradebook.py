@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
+from unicodedata import normalize
 
 from descentlab.errors import InputError, unknown
 from descentlab.exercises.roster import Student
@@ -54,6 +55,8 @@ def fill_gradebook(
     if target is None:
         target = _add_column(table, cells, title, _format(max_score, comma))
         warnings.append(f"No column is headed '{title}', so one was added for Canvas to create.")
+    elif is_canvas and not (points and _number(points[target])):
+        warnings.append(f"The column states no maximum, so the grades are out of {max_score:g}.")
 
     left, changed = defaultdict(list), []
     for who, row in rows.items():
@@ -61,7 +64,7 @@ def fill_gradebook(
         if is_canvas:
             most = _number(points[target]) if points and target < width else None
         else:
-            most = _number(row[target + 1])
+            most = _number(row[_maximum_column(table, target)])
             if heading(row[table.column("Grade can be changed")]) == "no":
                 left["Moodle has locked the grade, and will ignore the upload"].append(who)
         if grade and grade.score is not None:
@@ -147,10 +150,10 @@ def _canvas_column(table: Table, title: str, column: str | None) -> int | None:
     points = canvas.points_row(table)
     names = {
         i: name
-        for i, name in enumerate(table.header.cells)
+        for i, name in enumerate(normalize("NFKC", cell) for cell in table.header.cells)
         if re.search(r"\(\d+\)$", name) or (points and _number(points[i]) is not None)
     }
-    wanted = " ".join((column or title).casefold().split())
+    wanted = " ".join(normalize("NFKC", column or title).casefold().split())
     found = [i for i, name in names.items() if name.casefold() == wanted] or [
         i for i, name in names.items() if re.sub(r" ?\(\d+\)$", "", name).casefold() == wanted
     ]
@@ -166,13 +169,18 @@ def _moodle_column(table: Table, column: str | None) -> int:
     found = table.column(column) if column else moodle.grade_column(table)
     if found is None and column:
         raise table.error(table.header, str(unknown("column", column, table.header.cells)))
-    if found is None or not all(_number(row[found + 1]) for row in table.rows):
-        raise table.error(
-            table.header,
-            "found no grade column followed by a maximum. The assignment must be graded in "
-            "points, not on a scale.",
-        )
+    advice = "The assignment must be graded in points, not on a scale."
+    if found is None:
+        raise table.error(table.header, f"found no grade column followed by a maximum. {advice}")
+    for row in table.rows:
+        if not _number(most := row[_maximum_column(table, found)]):
+            raise table.error(row, f"the maximum grade '{most[:60]}' is not a number. {advice}")
     return found
+
+
+def _maximum_column(table: Table, grade: int) -> int:
+    english = table.column("Maximum Grade")
+    return grade + 1 if english is None else english
 
 
 def _add_column(table: Table, cells: dict[int, list[str]], title: str, most: str) -> int:

@@ -55,7 +55,7 @@ def accounts(table: Table) -> list[tuple[Row, Student]]:
         columns = range(first, _modified_column(table.header.cells) or first)
         email = next((i for i in columns if all("@" in row[i] for row in table.rows)), None)
     name = table.column(*headings.FULL_NAME)
-    if name is None and email is not None:  # with blind marking there is neither
+    if name is None and email not in (None, first + 1):  # with blind marking there is neither
         name = first + 1
     found = []
     for row in table.rows:

@@ -14,8 +14,9 @@ from descentlab.files.tables import csv_text
 from descentlab.lms import archives, course_folder
 from descentlab.lms.archives import Allowance, Entry, Unreadable
 from descentlab.lms.attempts import HandedIn, latest
+from descentlab.lms.claims import Claim
 from descentlab.lms.clutter import clutter
-from descentlab.lms.directory import Directory
+from descentlab.lms.directory import Directory, Match
 from descentlab.lms.owners import Assignments, Owned, Owners, part_namesakes
 
 MAX_FILES = 200  # notebooks, scripts and text files of one student
@@ -94,6 +95,16 @@ def collect(
         return collector.run(Path(path).resolve(), assignment, list(skip))
     except InputError as error:
         raise InputError(f"{path}: {str(error).removesuffix('.')}.") from None
+
+
+def collect_own(folder: Path, student: Student) -> Collection:
+    """A folder that is known to be one student's, whatever its files are called."""
+    directory = Directory([student])
+    collector = _Collector(directory, Assignments({}, directory))
+    claim = Claim(Match(student.id), "")
+    owned = (Owned(e, claim, e.parts, ()) for e in collector.sweep(archives.list_folder(folder)))
+    collector.gather(student.id, [i for item in owned for i in collector.unpack(student.id, item)])
+    return collector.result
 
 
 class _Collector:

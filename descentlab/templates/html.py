@@ -1,6 +1,6 @@
 """Blocks as HTML that works offline."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import lru_cache
 from html import escape
 
@@ -23,7 +23,7 @@ def markup_html(markup: str) -> Markup:
 
 
 def blocks_html(content: Iterable[blocks.Block]) -> Markup:
-    return Markup("\n".join(map(_block, content)))
+    return Markup("\n".join(map(block_html, content)))
 
 
 def _link(source: str) -> str:
@@ -46,9 +46,9 @@ def _note(markup: str) -> str:
     return markup and f'<span class="note">{markup_html(markup)}</span>'
 
 
-def _table(block: blocks.Table) -> str:
+def _table(block: blocks.Table, inline: Callable[[str], str]) -> str:
     def line(row: tuple[str, ...], tag: str) -> str:
-        return "<tr>" + "".join(f"<{tag}>{markup_html(cell)}</{tag}>" for cell in row) + "</tr>"
+        return "<tr>" + "".join(f"<{tag}>{inline(cell)}</{tag}>" for cell in row) + "</tr>"
 
     rows = blocks.table_rows(block)
     head = f"<thead>{line(rows.pop(0), 'th')}</thead>" if block.header else ""
@@ -56,25 +56,25 @@ def _table(block: blocks.Table) -> str:
     return f'<div class="table"><table>{head}<tbody>\n{body}</tbody></table></div>'
 
 
-def _block(block: blocks.Block) -> str:
+def block_html(block: blocks.Block, inline: Callable[[str], str] = markup_html) -> str:
     match block:
         case blocks.Heading(text, level, aside):
             tag = f"h{min(level + 1, 6)}"
-            margin = f' <span class="aside">{markup_html(aside)}</span>' if aside else ""
-            return f"<{tag}>{markup_html(text)}{margin}</{tag}>"
+            margin = f' <span class="aside">{inline(aside)}</span>' if aside else ""
+            return f"<{tag}>{inline(text)}{margin}</{tag}>"
         case blocks.Paragraph(text):
-            return "\n".join(f"<p>{markup_html(part)}</p>" for part in paragraphs(text))
+            return "\n".join(f"<p>{inline(part)}</p>" for part in paragraphs(text))
         case blocks.Equation():
             return _equation(block)
         case blocks.Items(items, lettered):
-            inner = "".join(f"<li>{markup_html(item)}</li>" for item in items)
+            inner = "".join(f"<li>{inline(item)}</li>" for item in items)
             return (
                 f'<ol class="lettered" type="a">{inner}</ol>' if lettered else f"<ul>{inner}</ul>"
             )
         case blocks.Table():
-            return _table(block)
+            return _table(block, inline)
         case blocks.Code(source):
             return f"<pre><code>{escape(printable(source).rstrip(), quote=False)}</code></pre>"
         case blocks.Figure(plots, caption):
-            below = f"<figcaption>{markup_html(caption)}</figcaption>" if caption else ""
+            below = f"<figcaption>{inline(caption)}</figcaption>" if caption else ""
             return f"<figure>{''.join(map(svg, plots))}{below}</figure>"

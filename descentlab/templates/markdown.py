@@ -19,7 +19,7 @@ def _words(text: str) -> str:
 
 
 @lru_cache(maxsize=4096)
-def _math(source: str) -> str:
+def portable_math(source: str) -> str:
     # A bar would end a table cell, and < could open a tag.
     latex = formula.latex(formula.parse(source), _words)
     latex = latex.replace(r"\|", r"\Vert ").replace("|", r"\vert ")
@@ -35,7 +35,7 @@ def markup_markdown(markup: str) -> str:
     pieces = []
     for kind, source, bold in spans(markup):
         if kind == "math":
-            piece = f"${_math(source)}$"
+            piece = f"${portable_math(source)}$"
         elif kind == "code":
             piece = f"<code>{_prose(source)}</code>" if re.search("[`|]", source) else f"`{source}`"
         else:
@@ -47,7 +47,7 @@ def markup_markdown(markup: str) -> str:
 
 def _reason(markup: str) -> str:
     return "".join(
-        _math(span.source) if span.kind == "math" else rf"\text{{{_words(span.source)}}}"
+        portable_math(span.source) if span.kind == "math" else rf"\text{{{_words(span.source)}}}"
         for span in spans(f"({markup})")
     )
 
@@ -56,16 +56,20 @@ def _equation(block: blocks.Equation) -> str:
     note = f"\n({markup_markdown(block.note)})" if block.note else ""
     if not block.links or any(map(formula_problem, block.links)):
         return f"<code>{_prose(printable(' '.join(block.links)))}</code>{note}"
-    lines, used = [f"{_math(block.links[0])} &"], 0.0
+    return f"$${portable_chain(block)}$${note}"
+
+
+def portable_chain(block: blocks.Equation) -> str:
+    lines, used = [f"{portable_math(block.links[0])} &"], 0.0
     for link, why in zip_longest(block.links[1:], block.reasons):
         size = formula.width(formula.parse(link))
         if used and (block.reasons or used + size > _LINE):
             lines, used = [*lines, "&"], 0
-        lines[-1] += f" {_math(link)}" + (rf" && {_reason(why)}" if why else "")
+        lines[-1] += f" {portable_math(link)}" + (rf" && {_reason(why)}" if why else "")
         used += size
     if len(lines) == 1 and not block.reasons:
-        return f"$${' '.join(map(_math, block.links))}$${note}"
-    return r"$$\begin{aligned}" + r" \\ ".join(lines) + rf"\end{{aligned}}$${note}"
+        return " ".join(map(portable_math, block.links))
+    return r"\begin{aligned}" + r" \\ ".join(lines) + r"\end{aligned}"
 
 
 def _block(block: blocks.Block) -> str:

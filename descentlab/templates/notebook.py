@@ -17,6 +17,14 @@ class Cell:
     metadata: dict[str, Any] = field(default_factory=dict)
 
 
+def graded_cell(name: str, content: Document | str, points: float) -> Cell:
+    """In nbgrader's terms, Python is an autograded test and prose a manually graded task."""
+    is_test = isinstance(content, str)
+    marks = {"grade_id": name, "grade": is_test, "task": not is_test, "points": round(points, 4)}
+    marks |= {"schema_version": 3, "solution": False, "locked": True}
+    return Cell(name, content, {"nbgrader": marks, "deletable": False, "editable": False})
+
+
 def notebook(cells: Sequence[Cell]) -> str:
     def as_json(cell: Cell) -> dict[str, Any]:
         common = {"id": cell.id, "metadata": cell.metadata}
@@ -41,5 +49,6 @@ def script(cells: Sequence[Cell]) -> str:
         text = printable(render(cell.content, "text", fragment=not cell.content.title))
         return "".join(f"# {line}".rstrip() + "\n" for line in text.strip("\n").splitlines())
 
+    cells = [cell for cell in cells if "nbgrader" not in cell.metadata]
     # Python would take a title such as "Coding: part 2" on the first two lines for an encoding.
     return "# -*- coding: utf-8 -*-\n#\n" + "\n\n".join(map(as_python, cells))

@@ -38,6 +38,18 @@ def test_canvas_gets_scaled_grades_and_nothing_else_changes(tmp_path):
     assert (filled.name, filled.warnings) == ("list-filled.csv", ["Missing, left blank: s3."])
 
 
+def test_columns_are_found_when_moved_or_retyped(tmp_path):
+    assert rows(fill(tmp_path, CANVAS.replace("(123)", "（123）")).content)[3][6] == "13.33"
+    moved = MOODLE.replace('Grade,"Maximum Grade"', '"Maximum Grade",Grade')
+    assert rows(fill(tmp_path, moved.replace(",,100.00", ",100.00,")).content)[1][5] == "66.67"
+
+
+def test_a_column_without_a_maximum_is_not_scaled_in_silence(tmp_path):
+    filled = fill(tmp_path, CANVAS.replace("5.00,20.00", "5.00,"))
+    assert rows(filled.content)[3][6] == "20.00"
+    assert "out of 30" in filled.warnings[0]
+
+
 def test_an_excused_exercise_costs_nothing(tmp_path):
     grades = {"00123": Grade(status="graded", score=10, max_score=10)}
     assert rows(fill(tmp_path, CANVAS, grades=grades).content)[3][6] == "20.00"

@@ -1,0 +1,47 @@
+"""A course's own settings and database, through nbgrader itself."""
+
+import contextlib
+import logging
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from descentlab.errors import InputError
+
+CONFIG = "nbgrader_config.py"
+
+
+def course_directory(root: Path) -> Any:
+    """nbgrader's `CourseDirectory`, as the course's `nbgrader_config.py` sets it up."""
+    try:
+        from nbgrader.coursedir import CourseDirectory
+        from traitlets.config import Config, PyFileConfigLoader
+    except ImportError as error:
+        raise InputError(
+            f"nbgrader is needed for this ({error}). Install it: pip install 'nbgrader>=0.9.5'"
+        ) from None
+    try:
+        config = Config()
+        if (root / CONFIG).is_file():
+            with contextlib.chdir(root):
+                config = PyFileConfigLoader(CONFIG).load_config()
+        config.CourseDirectory.root = str(root)  # a copy of a course must not reach the original
+        return CourseDirectory(config=config, log=logging.getLogger(__name__))
+    except Exception as error:  # the file is the instructor's own program
+        raise InputError(f"{root / CONFIG}: {type(error).__name__}: {error}") from None
+
+
+@contextlib.contextmanager
+def open_gradebook(course: Any) -> Iterator[Any]:
+    from nbgrader.api import Gradebook, InvalidEntry
+    from sqlalchemy.exc import SQLAlchemyError
+
+    try:
+        with contextlib.chdir(course.root), Gradebook(course.db_url, course.course_id) as book:
+            yield book
+    except (SQLAlchemyError, InvalidEntry) as error:
+        cause = str(error).partition("\n")[0]
+        raise InputError(
+            f"{course.root}: nbgrader's gradebook cannot be used: {cause}. If it is from an older "
+            "nbgrader, back it up and run `nbgrader db upgrade`."
+        ) from None

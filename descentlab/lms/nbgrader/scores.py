@@ -1,0 +1,128 @@
+"""Our grades and feedback, put where nbgrader's own would be."""
+
+import glob
+from collections import defaultdict
+from collections.abc import Mapping
+from datetime import UTC
+from pathlib import Path
+from typing import Any
+
+from descentlab.errors import InputError
+from descentlab.exercises.key import Key
+from descentlab.files.write import write_atomic
+from descentlab.grader.policy import Grade
+from descentlab.lms.directory import Directory
+from descentlab.lms.nbgrader.config import course_directory, open_gradebook
+from descentlab.lms.nbgrader.stored import NOTEBOOK, STUDENT, Stored
+
+_BESIDE_FEEDBACK = ("timestamp.txt", "submission_secret.txt")  # `release_feedback` reads them
+
+
+def record_grades(
+    stored: Stored,
+    key: Key,
+    directory: Directory,
+    grades: Mapping[str, Grade],
+    automatic: Mapping[str, Mapping[str, float]],
+    pages: Mapping[str, Path],
+) -> list[str]:
+    """Returns warnings. `automatic` has the program's own points, by student and exercise."""
+    course, places = course_directory(stored.root), stored.places
+    handed_in = _accounts(stored, directory)
+    left = defaultdict(list)
+    with open_gradebook(course) as book:
+        _check_cells(book, stored, key)
+        known = {directory.account(student.id): student.id for student in book.students}
+        present = {each.student.id for each in book.assignment_submissions(stored.name)}
+        for who, grade in grades.items():
+            accounts = handed_in.get(who) or [known.get(who, who)]
+            if len(accounts) > 1:
+                left["Not written, as they handed in under several names"].append(who)
+            elif grade.status == "excused":
+                left["Excused, which nbgrader cannot record"].append(who)
+            elif grade.status == "missing":
+                if accounts[0] in present:
+                    left["No submission now, so the score already there was kept"].append(who)
+            else:
+                book.update_or_create_student(accounts[0])
+                submission = book.update_or_create_submission(stored.name, accounts[0])
+                if _write(submission, key, grade, automatic[who]):
+                    left["A manual grade or extra credit given in nbgrader stands"].append(who)
+                book.db.commit()
+                if grade.status == "pending":
+                    left["Not final: nbgrader counts what is unmarked as zero"].append(who)
+    for who, (account, *others) in handed_in.items():
+        if who in pages and not others:
+            folder = stored.path(places.feedback, account)
+            write_atomic(folder / f"{NOTEBOOK}.html", pages[who].read_bytes())
+            for name in _BESIDE_FEEDBACK:
+                path = stored.path(places.submitted, account) / name
+                if path.is_file() and not path.is_symlink():
+                    write_atomic(folder / name, path.read_bytes())
+    return [f"In nbgrader's gradebook. {what}: {', '.join(ids)}." for what, ids in left.items()]
+
+
+def _accounts(stored: Stored, directory: Directory) -> dict[str, list[str]]:
+    """By student, the names under which the course has their work."""
+    place, found = stored.places.submitted, defaultdict(list)
+    for folder in sorted(stored.root.glob(glob.escape(place).replace(STUDENT, "*"))):
+        account = stored.student(place, folder)
+        if account and (who := directory.account(account)):
+            found[who].append(account)
+    return found
+
+
+def _check_cells(book: Any, stored: Stored, key: Key) -> None:
+    ours = [each for each in book.assignments if each.name == stored.name]
+    notebooks = [each for found in ours for each in found.notebooks if each.name == NOTEBOOK]
+    cells = [cell for each in notebooks for cell in (*each.grade_cells, *each.task_cells)]
+    for exercise in key.exercises:
+        own = [cell.max_score for cell in cells if _exercise(cell.name) == exercise.id]
+        if not own or abs(sum(own) - exercise.points) > 1e-3:
+            raise InputError(
+                f"nbgrader's gradebook does not have {exercise.id} of {stored.name} at "
+                f"{exercise.points:g} points. Export again, and run `nbgrader "
+                f"generate_assignment {stored.name} --force`."
+            )
+
+
+def _exercise(cell_name: str) -> str:
+    return cell_name.removesuffix("-marks").removesuffix("-written")
+
+
+def _write(submission: Any, key: Key, grade: Grade, automatic: Mapping[str, float]) -> bool:
+    """Fill in the automatic scores. Returns whether a person's entry takes precedence."""
+    [notebook] = [each for each in submission.notebooks if each.name == NOTEBOOK]
+    cells = defaultdict(list)
+    for cell in sorted(notebook.grades, key=lambda cell: cell.name):  # marks before written
+        cells[_exercise(cell.name)].append(cell)
+    # nbgrader has one maximum for everybody and no final score of its own, so after an excusal or
+    # a `total` each cell gets the student's overall share.
+    spread = None
+    if grade.score is not None and grade.max_score:
+        total = any(row.item == "total" for row in grade.overrides)
+        if total or grade.excused:
+            spread = (grade.score + grade.penalty) / grade.max_score
+    for exercise in key.exercises:
+        own = cells[exercise.id]
+        scores = _shares(own, grade.points[exercise.id], automatic.get(exercise.id))
+        for cell, score in zip(own, scores, strict=True):
+            cell.auto_score = score if spread is None else spread * cell.max_score
+            cell.needs_manual_grade = cell.auto_score is None and cell.manual_score is None
+    if key.terms.late.percent_per_day:  # otherwise the course's own penalty is left alone
+        scale = key.max_score / grade.max_score if grade.max_score else 0
+        notebook.late_submission_penalty = grade.penalty * scale or None
+    if grade.submitted_at:
+        submission.timestamp = grade.submitted_at.astimezone(UTC).replace(tzinfo=None)
+    return any(cell.manual_score is not None or cell.extra_credit for cell in notebook.grades)
+
+
+def _shares(cells: list[Any], points: float | None, automatic: float | None) -> list[float | None]:
+    """An exercise's points over its cells: one, or the test and then the answer in words."""
+    if len(cells) == 1:
+        return [points]
+    if points is None:
+        return [automatic, None]
+    written = min(max(points - (automatic or 0), 0), cells[1].max_score)
+    tested = min(points - written, cells[0].max_score)
+    return [tested, points - tested]
