@@ -17,7 +17,7 @@ _BFGS = (
     r"- \frac{\delta \gamma^\top B + B \gamma \delta^\top}{\delta^\top \gamma}"
 )
 _SR1 = r"B + \frac{(\delta - B \gamma)(\delta - B \gamma)^\top}{(\delta - B \gamma)^\top \gamma}"
-_UPDATES = {
+UPDATES = {
     "sr1": [("B^{k+1}", _SR1)],
     "dfp": [("B^{k+1}", _DFP)],
     "bfgs": [("B^{k+1}", _BFGS)],
@@ -48,7 +48,7 @@ def describe(problem: Problem) -> list[Block]:
     count = "one step" if problem.steps == 1 else f"{problem.steps} steps"
     name = _NAMES.get(problem.method, problem.method)
     start = tex(problem.x0, inline=True) + r"^\top" * (len(problem.x0) > 1)
-    updates = _UPDATES.get(problem.method, [])
+    updates = UPDATES.get(problem.method, [])
     return [
         Paragraph(f"Starting from $x^0 = {start}$, take {count} of {name} on"),
         objective_equation(problem),
@@ -68,8 +68,12 @@ def objective_equation(problem: Problem) -> Equation:
 def formula_equation(f: Objective) -> Equation:
     terms = [tex(term).lstrip() for term in f.expr.as_ordered_terms(order="grlex")]
     terms[1:] = [f"- {term[1:]}" if term.startswith("-") else f"+ {term}" for term in terms[1:]]
-    lines = [" ".join(terms[i : i + _TERMS_A_LINE]) for i in range(0, len(terms), _TERMS_A_LINE)]
-    return Equation((f"f({', '.join(map(tex, f.variables))})", f"= {lines[0]}", *lines[1:]))
+    first, *rest = [
+        " ".join(terms[i : i + _TERMS_A_LINE]) for i in range(0, len(terms), _TERMS_A_LINE)
+    ]
+    return Equation(
+        (f"f({', '.join(map(tex, f.variables))})", f"= {first}", *(f"{{}} {line}" for line in rest))
+    )
 
 
 def direction_rule(problem: Problem) -> str:

@@ -50,7 +50,7 @@ _SHORTEST = 10**6  # the first trial step over the last
 class MethodKind(Kind):
     mistakes: ClassVar[tuple[str, ...]] = ()  # every variant tells these apart
     rare_mistakes: ClassVar[tuple[str, ...]] = ()  # named where a variant happens to show them
-    routes = ("along-the-line",)
+    routes: ClassVar[tuple[str, ...]] = ("along-the-line",)
 
     @abstractmethod
     def asked(self, parameters: Parameters) -> Collection[str]:

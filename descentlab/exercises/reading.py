@@ -6,6 +6,8 @@ as its values at fixed points.
 
 import math
 import re
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -20,7 +22,11 @@ MAX_LENGTH = 4000
 SAMPLES = np.array([0.2137, 0.5813, 0.9371, 1.4729, 2.3107, -0.4391, -1.1873, -2.0543])
 
 _DECIMAL = re.compile(r"\.[0-9]|[0-9][eE]-[0-9]")
-_LABEL = re.compile(r"(?:^|(?<=[,;(\[{]))\s*(\\?[^\W\d][\w^*]*)\s*=")
+_LABEL = re.compile(r"(?:^|(?<=[,;(\[{]))\s*((?:\\?[^\W\d]|∂)[\w^*/∂]*)\s*=")
+_ASIDE = re.compile(r",\s*dtype\s*=\s*[\w.]+|^(?:about|approx\w*\.?)\s|\(approx\w*\.?\)$|…$")
+# "3/4 (0.75)" and "3/4 (≈ 0.75)" say one thing twice; "3/4(0.75)" is a product.
+_RESTATED = re.compile(r"\s\((?:[=≈~]([^()]+)|(-?[0-9]*\.[0-9]+))\)$")
+_RECURRING = re.compile(r"-?[0-9]*\.[0-9]*\([0-9]+\)")
 _INFINITY = re.compile(r"([+-]?)\s*(?:(?:np|math|sp|sympy)\.)?(?:inf|infinity|oo|∞|\\infty)", re.I)
 _NEGATION = re.compile(r"\b(not|no|non|never|neither|nor|cannot|\w+n t)\b")
 
@@ -36,7 +42,7 @@ def read(part: Part, text: str) -> Reading:
     """Raises `InputError` where there is no reading, and `AmbiguousInput` where there are two."""
     if len(text) > MAX_LENGTH:
         raise InputError(f"it is longer than {MAX_LENGTH:,} characters.")
-    text = normalise(text).strip().rstrip(".;, ")
+    text = _ASIDE.sub("", normalise(text).strip()).strip().rstrip(".;, ")
     if part.shape == "choice":
         return Reading(np.array(float(list(part.choices).index(_choice(part, text)))))
     if part.shape == "interval":
@@ -58,9 +64,14 @@ def _without_labels(text: str) -> str:
 
 def _chain(part: Part, text: str) -> Reading:
     """`α⁰ = 6/8 = 3/4 ≈ 0.75`: a name may lead, and the values that follow must agree."""
+    if _RECURRING.fullmatch(text):
+        raise AmbiguousInput("it could be a recurring decimal or a product; write a fraction.")
+    if not (part.size or part.variables):
+        text = _RESTATED.sub(r"=\1\2", text)
+    *others, text = re.split(r"\sor\s", text)
     links = [link.strip() for link in re.split(r"=|≈|~|\\approx", text) if link.strip()] or [""]
     last = _value(part, links[-1])
-    readings = []
+    readings = [_chain(part, other) for other in others]
     for link in links[:-1]:
         if link in part.variables:
             continue
@@ -71,7 +82,7 @@ def _chain(part: Part, text: str) -> Reading:
     for reading in readings:
         rough = 0.05 if reading.rounded or last.rounded else 1e-9
         if not np.allclose(reading.values, last.values, rtol=rough, equal_nan=True):
-            raise AmbiguousInput("it gives different values on the two sides of =; keep one.")
+            raise AmbiguousInput("it gives two different values; keep one.")
     return next((reading for reading in readings if not reading.rounded), last)
 
 
@@ -79,16 +90,35 @@ def _value(part: Part, text: str) -> Reading:
     rounded = bool(_DECIMAL.search(text)) or (not part.size and "," in text and "(" not in text)
     if not part.variables:
         return Reading(_sized(part, text, {}), rounded)
+    try:
+        return Reading(_sampled(part, text, part.variables), rounded, text)
+    except InputError:
+        for names in _other_names(part.variables):
+            with suppress(InputError):
+                return Reading(_sampled(part, text, names), rounded, text)
+        raise
+
+
+def _other_names(variables: tuple[str, ...]) -> Iterator[tuple[str, ...]]:
+    """What a person might write for them, in the same order."""
+    yield tuple(map(str.capitalize, variables))
+    if variables in (("x1",), ("x1", "x2"), ("x1", "x2", "x3")):
+        yield ("x", "y", "z")[: len(variables)]
+    if variables == ("alpha",):
+        yield ("a",)
+
+
+def _sampled(part: Part, text: str, variables: tuple[str, ...]) -> NDArray[np.float64]:
     rows, errors = [], []
     for sample in range(len(SAMPLES)):
         try:
-            rows.append(_sized(part, text, _point(part.variables, sample)))
+            rows.append(_sized(part, text, _point(variables, sample)))
         except InputError as error:
             rows.append(np.full(part.size, np.nan))
             errors.append(error)
     if len(errors) == len(SAMPLES):
         raise errors[0]
-    return Reading(np.array(rows), rounded, text)
+    return np.array(rows)
 
 
 def _point(variables: tuple[str, ...], sample: int) -> dict[str, float]:

@@ -11,7 +11,7 @@ from typing import Any
 import sympy
 
 from descentlab.engine.grammar.arithmetic import Arithmetic, Exact, Floats
-from descentlab.engine.grammar.tokens import AmbiguousInput, Fault, normalise, tokenise
+from descentlab.engine.grammar.tokens import AmbiguousInput, Fault, normalise, tokenise, unescaped
 from descentlab.errors import InputError
 
 __all__ = [
@@ -22,6 +22,7 @@ __all__ = [
     "parse_matrix",
     "parse_objective",
     "parse_vector",
+    "unescaped",
 ]
 
 MAX_VARIABLES = 100

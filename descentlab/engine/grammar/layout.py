@@ -109,7 +109,8 @@ def _flatten(group: _Group, array: bool, size: int | None) -> list[Token]:
     has_commas = _count(items, "COMMA") > 0
     # In `1/3 [6 3]` the space is a product: only a bare run of entries is split.
     scales = not group.opening.value and any(map(_holds_entries, items))
-    spaces_separate = array and not has_commas and not scales
+    column = _count(items, "SEMICOLON") + 1 == size and _count(items, "NAME")  # [2 x1; x1 -3]
+    spaces_separate = array and not (has_commas or scales or column)
     tokens: list[Token] = []
     for index, item in enumerate(items):
         token = _first(item)
@@ -158,7 +159,7 @@ def _may_be_array(
     item: _Group, parent: _Group, siblings: list[Token | _Group], before: list[Token]
 ) -> bool:
     if before and before[-1].type == "CALL":
-        return before[-1].value == "id"
+        return before[-1].value in ("id", "diag")
     alone = not parent.opening.value and not _count(siblings, "COMMA")
     return alone or item.opening.value == "[" or _count(item.items, "COMMA") > 0
 

@@ -43,16 +43,18 @@ FUNCTIONS = (
         for h in ("", "h")
     }
     | {"ln": "log", "lambertw": "lambertw", "fraction": "ratio", "rational": "ratio"}
+    | {"decimal": "ratio", "diag": "diag"}
     | dict.fromkeys(("array", "matrix", "immutabledensematrix", "float", "float64", "int64"), "id")
 )
 
 _SIGNS = {"−–—‐‑‒﹣": "-", "×·⋅∙∗": "*", "÷⁄∕": "/", "⟨〈": "<", "⟩〉": ">", "’′": "'", "、": ","}
-_SIGNS |= {"ϕ": "φ", "µ": "μ", "ˆ": "^", "\u200b\ufeff\u2060$": " "}
+_SIGNS |= {"ϕ": "φ", "µ": "μ", "ˆ": "^", "\u200b\ufeff\u2060$": " ", "٫": "."}
+_ZEROS = (0x660, 0x6F0, *range(0x966, 0xD67, 0x80), 0xE50, 0x2080)  # other scripts, and subscripts
 _MATHEMATICAL_ALPHABETS = range(0x1D400, 0x1D800)  # 𝑥 and 𝛼, as pasted from a PDF or from Word
 # One character for one, so that places in messages are places in what was typed.
 _PLAIN = str.maketrans(
     {chr(code): chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}
-    | {chr(0x2080 + digit): str(digit) for digit in range(10)}
+    | {chr(zero + digit): str(digit) for zero in _ZEROS for digit in range(10)}
     | {code: unicodedata.normalize("NFKC", chr(code)) for code in _MATHEMATICAL_ALPHABETS}
     | {sign: meaning for signs, meaning in _SIGNS.items() for sign in signs}
 )
@@ -60,13 +62,16 @@ _PLAIN = str.maketrans(
 _EATEN = re.compile(r"\f(?=rac)|\a(?=lpha)|\x08(?=egin|eta)|\t(?=imes|op|frac)|\r(?=ight|ho)")
 _ESCAPES = {"\f": r"\f", "\a": r"\a", "\b": r"\b", "\t": r"\t", "\r": r"\r"}
 _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
+_SLANTED = re.compile(r"(?<![\w)\]])[⁰¹²³⁴-⁹]+(?=⁄)")  # the top of ³⁄₄
 _PATTERNS = {
-    "gap": r"\s+|\\[,;:!]|\\q?quad|\\left|\\right|\\displaystyle|\\[()\[\]]",
-    "OPEN": r"[(\[{<]|\\\{|\\langle|\\begin\{[pb]?matrix\}",
-    "CLOSE": r"[)\]}>]|\\\}|\\rangle|\\end\{[pb]?matrix\}",
+    "gap": r"\s+|\\[,;:!]|(?<=,)\\ |\\q?quad|\\left|\\right|\\displaystyle|\\boxed|\\[()\[\]]"
+    r"|(?<=\()\"|\"(?=\))",  # Fraction("3/4")
+    "OPEN": r"[(\[{<]|\\\{|\\langle|\\begin\{(?:[pb]?matrix|array\}\{[lcr]+)\}",
+    "CLOSE": r"[)\]}>]|\\\}|\\rangle|\\end\{(?:[pb]?matrix|array)\}",
     "COMMA": r"[,&]",
     "SEMICOLON": r";|\\\\|\\(?=[\s\d-])",
-    "TRANSPOSE": r"\^ ?(?:\{(?:T|\\top)\}|T\b|\\top|⊤)|\.T\b|[ᵀ']|(?<=[)\]])T\b",
+    "TRANSPOSE": r"\^ ?(?:\{(?:T|\\top|\\math(?:sf|rm) ?(?:T|\{T\}))\}|T\b|\\top|⊤)"
+    r"|\.T\b|[ᵀ']|(?<=[)\]])T\b",
     "vulgar": r"(?:[0-9]{1,9} ?)?[¼-¾⅐-⅞]",
     "NUMBER": r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?",
     "raised": r"⁻?[⁰¹²³⁴-⁹]+",
@@ -83,9 +88,15 @@ _TOKEN = re.compile("|".join(f"(?P<{name}>{pattern})" for name, pattern in _PATT
 _BRACKETS = {r"\{": "{", r"\}": "}", r"\langle": "<", r"\rangle": ">"}
 
 
+def unescaped(text: str) -> str:
+    """`text` with the backslashes of LaTeX that a Python string swallowed put back."""
+    return _EATEN.sub(lambda match: _ESCAPES[match[0]], text)
+
+
 def normalise(text: str) -> str:
     """`text` with full-width forms, dashes and the like replaced by their ASCII meaning."""
-    return _EATEN.sub(lambda match: _ESCAPES[match[0]], text).translate(_PLAIN)
+    text = _SLANTED.sub(lambda match: match[0].translate(_RAISED), unescaped(text))
+    return text.translate(_PLAIN)
 
 
 def tokenise(text: str, names: Collection[str] | None) -> list[Token]:
@@ -120,7 +131,7 @@ def _spell(match: re.Match[str], names: Collection[str] | None) -> Iterator[tupl
         yield from (("POWER", "^"), ("NUMBER", text.translate(_RAISED)))
     elif kind == "root":
         yield "FUNCTION", "sqrt" if text == "√" else "cbrt"
-    elif kind in ("OPEN", "CLOSE") and "matrix" in text:
+    elif kind in ("OPEN", "CLOSE") and text.startswith((r"\begin", r"\end")):
         yield kind, "[" if kind == "OPEN" else "]"
     else:
         yield kind, _BRACKETS.get(text, text)

@@ -29,6 +29,8 @@ group: OPEN rows CLOSE
 %declare SEMICOLON COMMA SIGN TIMES POWER FUNCTION NUMBER NAME CALL FRAC TRANSPOSE OPEN CLOSE
 """
 
+_LARGEST_DIAGONAL = 30
+
 Node = Any  # a lark tree or token
 Value = Any  # a number of the arithmetic, or a list of values
 
@@ -122,6 +124,11 @@ def _apply(node: Node, operands: list[Value], arithmetic: Arithmetic) -> Value:
 def _call(function: str, argument: Value, arithmetic: Arithmetic) -> Value:
     if function == "id" or (function == "ratio" and not isinstance(argument, list)):
         return argument
+    if function == "diag" and len(_shape(argument)) == 1 and len(argument) <= _LARGEST_DIAGONAL:
+        places, zero = range(len(argument)), arithmetic.number("0")
+        return [[argument[i] if i == j else zero for j in places] for i in places]
+    if function == "diag":
+        raise Fault(f"diag takes from 2 to {_LARGEST_DIAGONAL} numbers")
     if function == "ratio" and _shape(argument) == (2,):
         return arithmetic.divide(*argument)
     if isinstance(argument, list):

@@ -91,7 +91,9 @@ class QuasiNewtonKind(MethodKind):
     def slips(self, parameters: Parameters) -> Sequence[Slip]:
         steps = parameters["steps"]
         later = ["b-not-used"] * (steps > 1) + ["b-not-carried"] * (steps > 2)
-        rare = ["half-hessian", "delta-gamma-exchanged"] + ["b-as-hessian"] * (steps > 1)
+        rare = ["step-sign", "half-hessian", "delta-gamma-exchanged"] + ["b-as-hessian"] * (
+            steps > 1
+        )
         return known_slips([*self.update_mistakes, "gradient-as-gamma", *later], rare)
 
     def statement(self, variant: Variant) -> list[Block]:
@@ -150,7 +152,7 @@ def _scales(
     try:
         for rows in rehearse(_problem(method, phi, steps, H, origin, u)):
             if len(rows) - 1 <= _updates(steps):
-                hardest = max(hardest, *map(_denominator, _matrices(rows[-2], rows[-1])))
+                hardest = max(hardest, _hardness(rows[-2], rows[-1]))
                 if hardest > most or not _is_plain_update(rows[-2], rows[-1]):
                     return ()
     except Reject:
@@ -172,8 +174,12 @@ def _scales(
     )
 
 
-def _matrices(before: Step, after: Step) -> list[Any]:
-    return [after.B, *(before.working.get(name, after.B) for name in ("B_dfp", "B_bfgs"))]
+def _hardness(before: Step, after: Step) -> int:
+    """The common denominator of an update. Mixing two is lighter work, and counts for a third."""
+    if "B_dfp" not in before.working:
+        return _denominator(after.B)
+    mixed = (before.working[name] for name in ("B_dfp", "B_bfgs"))
+    return max(_denominator(after.B) // 3, *map(_denominator, mixed))
 
 
 def _is_plain_update(before: Step, after: Step) -> bool:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
+import sympy as sp
 from pydantic import Field
 
 from descentlab.engine.arithmetic import Array
@@ -58,12 +59,12 @@ class DampedNewton(NewtonKind):
     objective = staticmethod(quartic_objective)
 
     class Options(GradedOptions):
-        dimension: int = Field(2, ge=1, le=3, description="The number of variables.")
+        dimension: int = Field(2, ge=2, le=3, description="The number of variables.")
         steps: int = Field(2, ge=1, le=2, description="The number of steps; the first is damped.")
 
     def propose(self, rng: random.Random, options: Options) -> Parameters:
         searches, largest = SEARCHES[options.difficulty]
-        # The search is chosen first, or the ones that are easiest to build would crowd out the rest.
+        # Chosen first, or the searches that are easiest to build would crowd out the rest.
         rho, cuts = rng.choice(searches)
         alphas = [Fraction(rho) ** cut for cut in range(cuts + 1)]
         for _ in range(500):
@@ -102,11 +103,11 @@ class DampedNewton(NewtonKind):
     def remarks(self, parameters: Parameters) -> list[Block]:
         first, *later = self.trace(parameters).steps[:-1]
         full = first.trials[0].f
-        effect = "raises" if full > first.f else "changes"
+        effect = ("does not change", "raises", "lowers")[sp.sign(full - first.f)]
         text = (
-            rf"The direction $d^0$ points downhill, but the full Newton step {effect} $f$ from "
-            rf"${tex(first.f)}$ to ${tex(full)}$: the quadratic model is poor that far from $x^0$. "
-            rf"At the accepted step the test's right-hand side is ${tex(first.trials[-1].bound)}$."
+            rf"The direction $d^0$ points downhill, but the full Newton step {effect} $f$ (from "
+            rf"${tex(first.f)}$ to ${tex(full)}$), where the test asks for a fall to "
+            rf"${tex(first.trials[0].bound)}$: the quadratic model is poor that far from $x^0$."
         )
         again = r" From $x^1$ the search starts again at $\alpha = 1$, and the full step passes."
         return [Heading("Why the step is damped", 2), Paragraph(text + again * bool(later))]
@@ -139,7 +140,7 @@ def _build(
         raise Reject("the Hessian was not positive definite")
     g0 = [-entry for entry in times(diagonal, beside, d0)]
     f = Quartic(*zip(*bends, strict=True), diagonal, g0, beside)  # type: ignore[call-arg]
-    searches = [([0] * n, d0, alphas)]
+    searches: list[tuple[Vector, Sequence[Any], list[Fraction]]] = [([0] * n, d0, alphas)]
     if options.steps > 1:
         searches.append((step, [Fraction(entry, 2) for entry in twice_d1], [Fraction(1)]))
     for x, d, trials in searches:

@@ -24,7 +24,15 @@ from descentlab.templates.notation import tex
 
 BEHAVIOURS: Choices = {
     "converges": ("converge", "convergent", "convergence", "converging"),
-    "cycles": ("cycle", "cyclic", "cycling", "oscillates", "periodic"),
+    "cycles": (
+        "cycle",
+        "cyclic",
+        "cycling",
+        "oscillates",
+        "oscillating",
+        "oscillation",
+        "periodic",
+    ),
     "diverges": ("diverge", "divergent", "divergence", "diverging", "blows up"),
 }
 FATES = {
@@ -61,7 +69,7 @@ class Newton(NewtonKind):
         )
 
     def propose(self, rng: random.Random, options: Options) -> Parameters:
-        n, behaviour = options.dimension, options.behaviour
+        n, behaviour = options.dimension, str(options.behaviour)
         behaviour = rng.choice(list(BEHAVIOURS)) if behaviour == "any" else behaviour
         ratios = [Fraction(rng.choice(RATIOS[options.difficulty])) for _ in range(n)]
         if behaviour == "cycles":
@@ -105,7 +113,7 @@ class Newton(NewtonKind):
         m = ask("xstar", "The minimiser $x^*$ of $f$.", m)
         c = ask(
             "c",
-            f"The {'constant' if one else 'vector'} $c$ for which every step gives "
+            f"The {'number' if one else 'vector'} $c$ for which every step gives "
             f"$e{i}^{{k+1}} = c{i} (e{i}^k)^3${each}.",
             s.applyfunc(lambda s: (1 if page.slip == "error-sign" else -1) / s),
         )
@@ -136,10 +144,11 @@ class Newton(NewtonKind):
         squares = " + ".join(
             rf"{w if w > 1 else ''}\sqrt{{({tex(x - m)})^2 + {s}}}" for x, w, m, s in terms
         )
+        indices = [f"_{i + 1}" * (len(x0) > 1) for i in range(len(x0))]
         verdicts = tuple(
-            f"For ${tex(x)}$: $|e^0| = {abs(e)} {'=><'[sp.sign(abs(e) - radius)]} {tex(radius)}$, "
+            f"$|e{i}^0| = {abs(e)} {'=><'[sp.sign(abs(e) - radius)]} r{i}$, "
             f"so this error {FATES[_behaviour([e], [radius])]}."
-            for x, e, radius in zip(variables(len(x0)), x0 - m, r, strict=True)
+            for i, e, radius in zip(indices, x0 - m, r, strict=True)
         )
         return [
             Heading("The error", 2),

@@ -8,6 +8,7 @@ kp″(t).
 import json
 import random
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
@@ -23,7 +24,7 @@ from descentlab.exercises.kind import Slip
 from descentlab.exercises.kinds._newton import Differentiated
 from descentlab.exercises.page import Page, Reject
 from descentlab.exercises.variant import Choices, Parameters, Variant
-from descentlab.templates.blocks import Block, Equation, Figure, Heading, Paragraph, Table
+from descentlab.templates.blocks import Block, Curve, Equation, Figure, Heading, Paragraph, Table
 from descentlab.templates.figures import contour_plot
 from descentlab.templates.notation import tex
 
@@ -38,7 +39,7 @@ NATURES: Choices = {
 EXTREMES: Choices = {
     "minimum": NATURES["minimum"],
     "maximum": NATURES["maximum"],
-    "neither": ("none",),
+    "neither": ("none", "no", "unbounded"),
 }
 SLIPS = (
     Slip(
@@ -86,6 +87,8 @@ class StationaryPoints(kind.Kind):
         others = [root for root in range(-4, 5) if root]
         roots = rng.sample(others, 3 if options.difficulty == "hard" else 2)
         roots = sorted(roots + [0] * (options.difficulty == "medium"))
+        if len(roots) == 3 and roots[0] + roots[2] == 2 * roots[1]:
+            raise Reject("the outer points tied")
         (a, u), (k, v) = nonzero(rng, 2, 3), nonzero(rng, 2, 4)
         slope = a * np.poly(roots).astype(int)  # of p
         bends = np.polyval(np.polyder(slope), roots)
@@ -103,7 +106,7 @@ class StationaryPoints(kind.Kind):
         return SLIPS
 
     def work(self, parameters: Parameters, page: Page) -> None:
-        f, slip = _objective(json.dumps(parameters)), page.slip
+        f, slip = polynomial(parameters), page.slip
         g = page.ask("g", r"The gradient $\nabla f(x)$.", f.gradient, variables=X)
         points = _points(g, parameters["t"], slip) or _points(f.gradient, parameters["t"], slip)
         points = sorted(page.ask("points", "All the stationary points.", points, "points"))
@@ -129,7 +132,7 @@ class StationaryPoints(kind.Kind):
         count = "two" if len(variant.parameters["roots"]) == 2 else "three"
         return [
             Paragraph(r"Find and classify the stationary points, where $\nabla f(x) = 0$, of"),
-            formula_equation(_objective(json.dumps(variant.parameters))),
+            formula_equation(polynomial(variant.parameters)),
             Paragraph(
                 f"There are {count}, and their coordinates are whole numbers. Put them in order "
                 "of increasing $x_1$."
@@ -138,18 +141,18 @@ class StationaryPoints(kind.Kind):
 
     def solution(self, variant: Variant) -> list[Block]:
         parameters = variant.parameters
-        f, place = _objective(json.dumps(parameters)), parameters["t"]
+        f, place = polynomial(parameters), parameters["t"]
         t, y = X[place], X[1 - place]
         line, reduced = _eliminated(f.gradient, place)
         points = _points(f.gradient, place, None)
         rows = []
         for point in points:
             H = _at(f.hessian, point)
-            cells = [tex(point, inline=True), *map(tex, (_at(f.expr, point), H, H.det()))]
-            rows.append((*(f"${cell}$" for cell in cells), _nature(H.det(), H[0, 0])))
-        plot = contour_plot(
-            f.oracle().f, {row[0]: [p] for row, p in zip(rows, points, strict=True)}
-        )
+            values = (point, _at(f.expr, point), H[0, 0], H[0, 1], H[1, 1], H.det())
+            rows.append((*(f"${tex(v, inline=True)}$" for v in values), _nature(H.det(), H[0, 0])))
+        plot = contour_plot(f.oracle().f, {str(point): [point] for point in points})
+        unlabelled = (Curve(c.points, "path") if c.label else c for c in plot.curves)
+        header = ("$x$", "$f(x)$", "$H_{11}$", "$H_{12}$", "$H_{22}$", r"$\det H$", "kind")
         return [
             Heading("The points", 2),
             Equation((r"\nabla f(x)", f"= {tex(f.gradient)}")),
@@ -169,14 +172,21 @@ class StationaryPoints(kind.Kind):
                 "in sign, and the point is a saddle. If it is positive both have the sign of "
                 "$H_{11}$: positive at a local minimum, negative at a local maximum."
             ),
-            Table(("$x$", "$f(x)$", "$H$", r"$\det H$", "kind"), tuple(rows)),
+            Table(header, tuple(rows)),
             *_far_away(parameters, t, y - line),
-            Figure((plot,), "Contours of $f$, with its stationary points."),
+            Figure(
+                (replace(plot, curves=tuple(unlabelled)),),
+                "Contours of $f$, with its stationary points as rings.",
+            ),
         ]
 
 
+def polynomial(parameters: Parameters) -> Objective:
+    return _polynomial(json.dumps(parameters))
+
+
 @lru_cache(maxsize=32)
-def _objective(frozen: str) -> Objective:
+def _polynomial(frozen: str) -> Objective:
     p = json.loads(frozen)
     t, y = X[p["t"]], X[1 - p["t"]]
     height = sp.Poly((p["a"] * np.poly(p["roots"])).astype(int).tolist(), t).integrate()
@@ -230,7 +240,7 @@ def _far_away(parameters: Parameters, t: sp.Symbol, offset: sp.Expr) -> list[Blo
     if len(parameters["roots"]) == 2:
         return []
     square = sp.Rational(parameters["k"], 2) * offset**2
-    rest = sp.expand(_objective(json.dumps(parameters)).expr - square)
+    rest = sp.expand(polynomial(parameters).expr - square)
     extreme = _extreme(parameters)
     if extreme == "neither":
         text = (
@@ -245,7 +255,7 @@ def _far_away(parameters: Parameters, t: sp.Symbol, offset: sp.Expr) -> list[Blo
             rf"$\|x\| \to \infty$. It has a global **{extreme}**, at the better of the two local "
             "ones, and no other global extreme."
         )
-    terms = tex(rest) if tex(rest).startswith("-") else f"+ {tex(rest)}"
+    terms = "{} " + "+ " * (parameters["a"] > 0) + tex(rest)
     return [
         Heading("Far from the origin", 2),
         Paragraph("Completing the square gives"),

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 
 from descentlab.errors import InputError
@@ -19,6 +19,9 @@ _ASSIGNMENT = re.compile(
 )
 _BARE = re.compile(r'[\s"]{0,20}(?P<name>\w{1,120})"?(?:[\s,;]|$)(?P<value>.*)')  # as in a table
 _COMMENT = re.compile(r"#.*|(?:^|\s)(?://|%).*")
+_NEXT = re.compile(r"[,;\t]\s{0,20}(?=(\w{1,120})\s{0,20}=)")  # a second answer on the line
+_PROSE = re.compile(r"(?:\b[^\W\d_]{2,30} ){4}")
+_COLOUR = re.compile(r"\x1b\[[0-9;]{0,30}m")  # pasted from a terminal
 _QUOTES = "\"'`“”‘’„"
 
 
@@ -40,7 +43,7 @@ def read_answers(data: bytes, where: str, names: Collection[str] | None = None) 
     """With `names`, the variables of the assignment, a misspelt name is reported as a problem."""
     if len(data) > MAX_BYTES:
         raise InputError(f"{where}: larger than the limit of {MAX_BYTES >> 20} MiB.")
-    text = decode(data, where)
+    text = _COLOUR.sub("", decode(data, where))
     if text.startswith((r"{\rtf", "%PDF")):
         raise InputError(f"{where}: not plain text. Save it again as plain text.")
     known = None if names is None else {_squeezed(name): name.lower() for name in names}
@@ -48,7 +51,8 @@ def read_answers(data: bytes, where: str, names: Collection[str] | None = None) 
     problems: list[str] = []
     entry: Entry | None = None
     growing = False
-    for number, line in enumerate(text.split("\n"), 1):
+    mentions: dict[str, int] = {}
+    for number, line in _lines(text, known or {}):
         match = _ASSIGNMENT.match(line)
         name = match and _name(match["name"], known)
         if not name and known and (bare := _BARE.match(line)) and _name(bare["name"], known):
@@ -59,6 +63,9 @@ def read_answers(data: bytes, where: str, names: Collection[str] | None = None) 
             entry.prose.append(match["value"])
             continue
         content = _COMMENT.sub("", line).strip()
+        for word in re.findall(r"\w+", content) if known and "_" in content else ():
+            if name := _name(word, known):
+                mentions.setdefault(name, number)
         if entry and not line.lstrip().startswith("#"):
             entry.prose.append(line)
         if entry and growing and content and not match and _continues(entry.values[-1], content):
@@ -67,11 +74,28 @@ def read_answers(data: bytes, where: str, names: Collection[str] | None = None) 
         growing = growing and entry is not None and not content and _is_open(entry.values[-1])
         if match and "_" in match["name"] and len(problems) < MAX_PROBLEMS:
             problems.append(f"{where}, line {number}: no answer is called '{match['name']}'.")
+    problems += [
+        f"{where}, line {number}: to be read, an answer starts its line, as in '{name} = …'."
+        for name, number in mentions.items()
+        if name not in entries
+    ][:MAX_PROBLEMS]
     if not entries and not problems and _COMMENT.sub("", text).strip():
         problems.append(f"{where}: no line has the form 'name = answer'.")
     for entry in entries.values():
         entry.values = [_unquoted(value) for value in entry.values]
     return Answers(entries, problems)
+
+
+def _lines(text: str, known: dict[str, str]) -> Iterator[tuple[int, str]]:
+    """Numbered lines, with `q1_a = 1; q1_b = 2` as two."""
+    for number, line in enumerate(text.split("\n"), 1):
+        start = 0
+        if line.count("=") > 1 and not _PROSE.search(line):
+            for cut in _NEXT.finditer(_COMMENT.sub("", line)):
+                if _name(cut[1], known):
+                    yield number, line[start : cut.start()]
+                    start = cut.end()
+        yield number, line[start:]
 
 
 def _squeezed(name: str) -> str:

@@ -1,11 +1,12 @@
 """From what a variable held, or a line of `answers.txt` said, to a reading."""
 
+import re
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from descentlab.engine.grammar import AmbiguousInput
+from descentlab.engine.grammar import AmbiguousInput, unescaped
 from descentlab.errors import InputError
 from descentlab.exercises.reading import MAX_LENGTH, Reading, read
 from descentlab.exercises.tolerance import distance
@@ -14,13 +15,14 @@ from descentlab.grader.sandbox import Failure
 from descentlab.grader.typed.answers_file import Entry
 
 _BLANKS = {"", "...", "…", "?", "none", "ellipsis", "todo"}
+_THOUSANDS = re.compile(r"-?[1-9][0-9]{0,2},[0-9]{3}")
 
 
 def as_text(value: object) -> str:
     """The answer as it would be typed; empty if there is none."""
     if isinstance(value, Entry):
         return " | ".join(dict.fromkeys(filter(None, map(as_text, value.values))))
-    text = _written(value, 0).strip()
+    text = unescaped(_written(value, 0)).strip()
     return "" if text.lower() in _BLANKS else text
 
 
@@ -68,12 +70,21 @@ def interpret(part: Part, value: object) -> Reading | None:
                 f"it has {len(value)} entries where {wanted} are asked for, so some commas could "
                 "be decimal commas; write decimals with a point."
             )
+    return _read(part, text)
+
+
+def _read(part: Part, text: str) -> Reading:
+    """`1,500` has a decimal comma, unless it would be right with a comma between thousands."""
+    if part.shape == "number" and part.answer and _THOUSANDS.fullmatch(text):
+        whole = text.replace(",", "")
+        if distance(part, read(part, whole), read(part, part.answer)) <= 1:
+            raise AmbiguousInput(f"it could mean {text.replace(',', '.')} or {whole}.")
     return read(part, text)
 
 
 def _decimal_comma(part: Part, text: str) -> Reading:
     """Python reads `0,75` as a pair of integers, and `-0,75` as the very same pair."""
-    reading, key = read(part, text), read(part, part.answer or text)
+    reading, key = _read(part, text), read(part, part.answer or text)
     negated = replace(reading, values=-reading.values)
     if text.startswith("0,") and reading.values and distance(part, negated, key) <= 1:
         raise AmbiguousInput(f"Python cannot tell {text} from -{text}; write a decimal point.")
@@ -81,7 +92,9 @@ def _decimal_comma(part: Part, text: str) -> Reading:
 
 
 def _repeated(part: Part, entry: Entry) -> Reading | None:
-    readings = [read(part, text) for text in dict.fromkeys(map(as_text, entry.values[:20])) if text]
+    readings = [
+        _read(part, text) for text in dict.fromkeys(map(as_text, entry.values[:20])) if text
+    ]
     if len(entry.values) > 20 or any(
         min(distance(part, other, readings[0]), distance(part, readings[0], other)) > 1
         for other in readings[1:]

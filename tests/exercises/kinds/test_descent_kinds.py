@@ -1,22 +1,11 @@
 """The keys of the two descent kinds, against plain fractions."""
 
-from itertools import product
-
 import pytest
 
-from tests.exercises.kinds.drawn import fractions, key, quadratic, variant
-
-LEVELS = ("easy", "medium", "hard")
+from tests.exercises.kinds.drawn import cases, fractions, key, quadratic, variant
 
 
-def cases(dimensions, steps):
-    corners = product(dimensions, steps, LEVELS)
-    return [(seed, {}) for seed in range(4)] + [
-        (0, {"dimension": n, "steps": k, "difficulty": level}) for n, k, level in corners
-    ]
-
-
-@pytest.mark.parametrize(("seed", "options"), cases((2, 4), (2, 4)))
+@pytest.mark.parametrize(("seed", "options"), cases("coordinate-descent"))
 def test_coordinate_descent(seed, options):
     drawn = variant("coordinate-descent", seed, **options)
     H, b, x = quadratic(drawn)
@@ -31,7 +20,7 @@ def test_coordinate_descent(seed, options):
     assert any(H @ x + b)
 
 
-@pytest.mark.parametrize(("seed", "options"), cases((2, 3), (1, 3)))
+@pytest.mark.parametrize(("seed", "options"), cases("steepest-descent"))
 def test_steepest_descent(seed, options):
     drawn = variant("steepest-descent", seed, **options)
     H, b, x = quadratic(drawn)

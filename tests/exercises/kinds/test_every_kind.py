@@ -111,6 +111,16 @@ def test_students_get_different_variants(name):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", DRAWN)
+def test_a_classmates_answers_earn_little(name):
+    shares = []
+    for seed in range(199):
+        marked = marks(variant(name, seed), key(variant(name, seed + 1))).values()
+        shares.append(sum(m.score * m.weight for m in marked) / sum(m.weight for m in marked))
+    assert sum(shares) / len(shares) < 0.25
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", DRAWN)
 def test_there_are_a_thousand_variants(name):
     kind, seen = find_kind(name), set()
     for seed in range(5000):

@@ -30,6 +30,8 @@ def marks(text, names=NAMES):
         *(CLEAN.encode(encoding) for encoding in ("utf-8", "utf-8-sig", "utf-16")),
         CLEAN.replace("−", "–").replace("3/4", "¾").replace("\n", "\r\n").encode("cp1252"),
         CLEAN.upper(),
+        CLEAN.replace(" ", "\xa0"),
+        CLEAN.replace("q1", "\x1b[32mq1").replace("\n", "\x1b[0m\n"),
         CLEAN.replace(" =", ":"),
         CLEAN + CLEAN.replace("3/4", "0.75"),
         "q1_alpha0 = ...\nq1_x1 =\n" + CLEAN,
@@ -46,6 +48,18 @@ def test_files_as_people_write_them(text, names):
 @pytest.mark.parametrize("separator", [" ", "\t", ", ", ";"])
 def test_known_names_need_no_equals_sign(separator):
     assert [mark.score for mark in marks(CLEAN.replace(" = ", separator))[:3]] == [1, 1, 1]
+
+
+@pytest.mark.parametrize("separator", ["; ", ", ", "\t"])
+def test_answers_may_share_a_line(separator):
+    assert [mark.score for mark in marks(CLEAN.replace("\n", separator))[:3]] == [1, 1, 1]
+
+
+def test_an_answer_in_the_middle_of_a_line_is_reported():
+    answers = read_answers(b"q1_x1 = 1\nI get that q1_alpha0 is 3/4", "answers.txt", NAMES)
+    assert answers.problems == [
+        "answers.txt, line 2: to be read, an answer starts its line, as in 'q1_alpha0 = …'."
+    ]
 
 
 def test_different_repeats_are_ambiguous():

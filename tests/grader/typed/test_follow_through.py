@@ -8,7 +8,7 @@ import sympy
 from descentlab.exercises.kind import Kind
 from descentlab.exercises.kinds import find_kind
 from descentlab.grader.typed import mark_answers
-from tests.exercises.kinds.drawn import marks
+from tests.exercises.kinds.drawn import key, marks
 
 CUSTOM = find_kind("custom")
 # Along e₁ the best x₁ is x₂/4; along e₂ the best x₂ is x₁. The key is 3/4, (−1/4, −1), 3/4, ….
@@ -54,6 +54,20 @@ def test_an_error_costs_once(answers, expected):
 def test_no_credit_where_nothing_was_left_to_compute(answers):
     given = dict(zip(("alpha0", "x1", "alpha1", "x2"), answers, strict=True))
     assert [mark.score for mark in marks(LECTURE, given).values()] == [0] * 4
+
+
+def test_a_solution_of_another_problem_earns_nothing():
+    # Right for x1² + 3x2² from (2, 1), so that x² = x¹ − α¹g¹.
+    copied = ["(4, 6)", "13/62", "(36/31, -8/31)", "(72/31, -48/31)", "13/42", "(96/217, 48/217)"]
+    assert verdicts(ZIGZAG, *copied) == " ".join(["wrong"] * 6)
+    last = marks(ZIGZAG, dict(zip(key(ZIGZAG), copied, strict=True)))["x2"]
+    assert "do not start from the problem on your sheet" in last.message
+
+
+def test_misreading_the_objective_keeps_the_steps_taken_from_the_right_start():
+    # Right for x1² + 4x2² from (1, 1).
+    misread = ["(2, 8)", "17/130", "(48, -3)/65", "(96, -24)/65", "17/40", "(36, 36)/325"]
+    assert verdicts(ZIGZAG, *misread) == "wrong wrong ft wrong wrong ft"
 
 
 def test_working_on_from_rounded_values_is_right():

@@ -1,5 +1,7 @@
 """One part at a time: what counts as the right answer, in each shape."""
 
+from fractions import Fraction
+
 import numpy as np
 import pytest
 import sympy
@@ -34,9 +36,11 @@ CASES = {
                 *("3/4", "¾", r"\frac{3}{4}", "0,75", [0, 75], 0.75, np.float64(0.75), "0.7500001"),
                 *(np.array([0.75]), np.array([[0.75]]), "alpha0 = 3/4", "α⁰ = 6/8 = 3/4 ≈ 0.75"),
                 *("3/4.", "≈ 0.75", "0.7505", "0.7495"),
+                *("\frac{3}{4}", r"\boxed{3/4}", "³⁄₄", "٠٫٧٥", "०.७५", 'Fraction("3/4")'),
+                *("3/4 (0.75)", "3/4 (≈ 0.75)", "3/4 or 0.75", "about 0.75", "0.75…"),
             ],
             "wrong": ["0.751", "-3/4", 0, 1, "0.8", "7501/10000", 1e300],
-            "ambiguous": ["1 1/2", "3/4 = 1/2"],
+            "ambiguous": ["1 1/2", "3/4 = 1/2", "1/2 or 3/4", "3/4 (0.5)", "0.7(5)"],
             "unreadable": [
                 "3/",
                 "(3, 4)",
@@ -60,6 +64,22 @@ CASES = {
     ),
     "a tie": (part_for(Rational(5, 16)), {"correct": [0.312, 0.313], "wrong": [0.311, 0.314]}),
     "large": (part_for(1234), {"correct": [1234.0, "1.23e3"], "wrong": [1233, "1233"]}),
+    "thousands": (part_for(1500), {"ambiguous": ["1,500", [1, 500]], "wrong": ["1,400"]}),
+    "diagonal": (
+        part_for([[sqrt(2), 0], [0, 3]]),
+        {"correct": ["diag(√2, 3)", "np.diag([1.414, 3])"], "unreadable": ["diag(3)"]},
+    ),
+    "gradient": (
+        part_for([x1**3 + 2 * x2, 2 * x1 - 3], variables=[x1, x2]),
+        {
+            "correct": [
+                *("[x1^3 + 2 x2; 2 x1 -3]", "(x^3 + 2y, 2x - 3)", "(X1³ + 2X2, 2X1 - 3)"),
+                "∂f/∂x1 = x1^3 + 2x2, ∂f/∂x2 = 2x1 - 3",
+            ],
+            "wrong": ["(y^3 + 2x, 2y - 3)"],
+            "unreadable": ["(x^3 + 2x2, 2x1 - 3)"],
+        },
+    ),
     "no point": (part_for(Rational(617, 5)), {"correct": [123], "wrong": [124]}),
     "tiny": (part_for(Rational(1, 3 * 10**12)), {"correct": [3.33e-13], "wrong": [0]}),
     "zero": (part_for(0), {"correct": [0, "0.0", -1e-17], "wrong": [0.001]}),
@@ -79,6 +99,8 @@ CASES = {
                 ),
                 *(np.array([[1.0], [-2.0]]), [[1, -2]], "Matrix([[1], [-2]])", "x1 = 1, x2 = -2"),
                 *({"x2": -2, "x1": 1}, "x^1 = (1, -2)"),
+                *("np.array([1, -2], dtype=float)", r"(1,\ -2)^{\mathsf{T}}"),
+                r"\left[\begin{array}{r}1\\-2\end{array}\right]",
             ],
             "wrong": ["(-2, 1)", [2, -4]],
             "ambiguous": ["(0,5, 1,5)", [0, 5, 1, 5], "x2 = -2, x1 = 1"],
@@ -178,6 +200,24 @@ def test_verdicts(case):
             assert (index, result.verdict) == (index, verdict), (result.given, result.message)
             assert result.score == matches(part, value) == (verdict == "correct")
             assert (readable(value, part) is None) == (verdict not in ("ambiguous", "unreadable"))
+
+
+SPELLINGS = [
+    (Rational(3, 4), ["0.75", ".75", "6/8", "7.5e-1", "$3/4$", "Fraction(3, 4)", "Rational(3, 4)"]),
+    (Rational(3, 4), [Fraction(3, 4), Rational(3, 4)]),
+    (Rational(-1, 4), ["−1/4", "–1/4", "- 1/4", "-(1/4)", "－（１／４）"]),
+    ([1, -2], ["<1, -2>", "np.array([1, -2])", "[[1], [-2]]", sympy.Matrix([1, -2])]),
+    ([[2, 1], [1, 2]], ["[[2, 1], [1, 2]]", "[2 1; 1 2]", "1/3*[[6, 3], [3, 6]]"]),
+    (sqrt(2), ["sqrt(2)", "sqrt2", "√2", "2^(1/2)", "2**0.5"]),
+    (2 * x1 * x2 + x1**2, ["2x1 x2 + x₁²", "x_1 (2x_2 + x_1)", 2 * x1 * x2 + x1**2]),
+    (2 * alpha + 2, ["2[α+1]", "2 alpha + 2", "2a + 2"]),
+]
+
+
+@pytest.mark.parametrize(("value", "spellings"), SPELLINGS)
+def test_spellings_earn_the_mark(value, spellings):
+    part = part_for(value, variables=sorted(getattr(value, "free_symbols", ()), key=str))
+    assert [typed for typed in spellings if not matches(part, typed)] == []
 
 
 def test_the_tolerance_never_admits_a_known_slip():
