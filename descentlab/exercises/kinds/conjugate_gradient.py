@@ -1,0 +1,189 @@
+"""The conjugate gradient method with exact line search on a coupled quadratic."""
+
+import random
+from typing import Any, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from descentlab.engine.arithmetic import Array, Scalar
+from descentlab.engine.loop import Method, Run
+from descentlab.engine.methods.conjugate_gradient import conjugate
+from descentlab.engine.problem import Problem
+from descentlab.exercises.drawing import (
+    GradedOptions,
+    nonzero,
+    positive_definite,
+    quadratic_problem,
+)
+from descentlab.exercises.kind import Slip
+from descentlab.exercises.method_kind import MethodKind
+from descentlab.exercises.page import Reject
+from descentlab.exercises.variant import Parameters, Variant
+from descentlab.templates.blocks import Block, Heading, Paragraph
+from descentlab.templates.worked import steps_blocks
+from descentlab.templates.worked_chain import chain, factor, put, row
+from descentlab.templates.worked_summary import figure_blocks
+
+DENOMINATORS = {"easy": (2, 9), "medium": (10, 36), "hard": (37, 150)}  # the largest in the run
+SLIPS = (
+    Slip(
+        "beta-not-squared",
+        r"$\beta$ is a ratio of lengths, not of their squares",
+        r"$g^T g$ is the square of the length of $g$: take no root.",
+    ),
+    Slip(
+        "beta-subtracted",
+        "The old direction is subtracted",
+        r"The new direction is $-g + \beta d$, with a plus.",
+    ),
+    Slip(
+        "old-direction-dropped",
+        "The old direction is left out",
+        r"After the first step the direction is $-g + \beta d$; $-g$ alone is steepest descent.",
+    ),
+)
+
+
+def _lengths(run: Run) -> tuple[Scalar, Scalar]:
+    return run.numbers.norm(run.now.g), run.numbers.norm(run.before.g)
+
+
+def _with_old_direction(times: int) -> Any:
+    def direction(run: Run) -> Array:
+        right = conjugate(run)
+        return -run.now.g + times * (right + run.now.g)
+
+    return direction
+
+
+def _textbook_step(run: Run) -> Scalar:
+    """gᵀg/dᵀHd, which is the exact step as long as all the earlier ones were."""
+    return run.numbers.dot(run.now.g, run.now.g) / run.rule("curvature")
+
+
+def _updated_gradient(run: Run, x: Array) -> Array:
+    """gᵏ⁺¹ = gᵏ + αᵏHdᵏ."""
+    if not run.now.k:
+        return run.oracle.gradient(x)
+    return run.before.g + run.oracle.H @ run.before.d * run.before.alpha
+
+
+# The slips above, and the routes that textbooks take.
+RULES: dict[str | None, dict[str, Any]] = {
+    "beta-not-squared": {"beta": _lengths},
+    "beta-subtracted": {"direction": _with_old_direction(-1)},
+    "old-direction-dropped": {"direction": _with_old_direction(0)},
+    "textbook": {"search": _textbook_step, "gradient": _updated_gradient},
+}
+
+
+class ConjugateGradient(MethodKind):
+    name = "conjugate-gradient"
+    title = "Conjugate gradient"
+    summary = "Build conjugate directions from the gradients of a quadratic, and step along them."
+    mistakes = (
+        "step-sign",
+        "half-hessian",
+        "step-without-hessian",
+        "gradient-without-b",
+        "beta-inverted",
+    )
+    routes = ("along-the-line", "textbook")
+
+    class Options(GradedOptions):
+        dimension: int = Field(2, ge=2, le=3, description="The number of variables.")
+        steps: int = Field(2, ge=2, le=3, description="The number of steps, at most the dimension.")
+        beta: Literal["fletcher-reeves", "polak-ribiere"] = Field(
+            "fletcher-reeves", description="The formula for β; both give the same value here."
+        )
+
+        @model_validator(mode="after")
+        def _no_steps_to_spare(self) -> Self:
+            if self.steps > self.dimension:
+                raise ValueError(
+                    "two steps reach the minimiser in two variables: set dimension = 3"
+                )
+            return self
+
+    def propose(self, rng: random.Random, options: Options) -> Parameters:
+        n, (least, most) = options.dimension, DENOMINATORS[options.difficulty]
+        H = positive_definite(rng, n, 10 if n == 2 else 8)
+        g0 = _first_gradient(rng, H, options.steps, least, most)
+        for _ in range(10):
+            parameters = quadratic_problem(self.name, options.steps, H, nonzero(rng, n, 4), g0)
+            if all(0 < abs(entry) <= 20 for entry in parameters["b"]):
+                return parameters | {"beta": options.beta}
+        raise Reject("a linear term was missing or large")
+
+    def largest(self, options: Options) -> int:
+        return 10 * DENOMINATORS[options.difficulty][1]
+
+    def asked(self, parameters: Parameters) -> list[str]:
+        names = ["g0", "alpha0", "x1"]
+        for k in range(1, parameters["steps"]):
+            names += [f"g{k}", f"beta{k}", f"d{k}", f"alpha{k}", f"x{k + 1}"]
+        return names
+
+    def slips(self, parameters: Parameters) -> list[Slip]:
+        return [*super().slips(parameters), *SLIPS]
+
+    def method(self, problem: Problem, slip: str | None) -> Method:
+        return super().method(problem, slip).swap(**RULES.get(slip, {}))
+
+    def solution(self, variant: Variant) -> list[Block]:
+        trace = self.trace(variant.parameters)
+        form, last = trace.problem.objective.quadratic, trace.steps[-1]
+        assert form
+        old, new = trace.steps[-3:-1]
+        numbers = put("@@@", row(old.d), factor(form.H), factor(new.d))
+        blocks = [
+            *steps_blocks(trace),
+            Heading("A check", 2),
+            Paragraph("The directions must be conjugate:"),
+            chain(rf"(d^{old.k})^\top H d^{new.k}", "", numbers, old.d.dot(form.H @ new.d)),
+        ]
+        if not any(last.g):
+            why = f"{last.k} conjugate directions lead to the minimiser in {last.k} variables"
+            blocks.append(Paragraph(f"Also $g^{last.k} = 0$, since {why}."))
+        return blocks + figure_blocks(trace, convergence=False)
+
+
+def _first_gradient(
+    rng: random.Random, H: list[list[int]], steps: int, least: int, most: int
+) -> list[int]:
+    """A g⁰ whose run has its largest denominator in this range.
+
+    A whole x⁰ only shifts the run, so every candidate is tried at once, in floats, from zero.
+    """
+    n = len(H)
+    first = np.array(np.meshgrid(*[np.arange(-8, 9) if n == 2 else np.arange(-4, 5)] * n))
+    first = first.reshape(n, -1)
+    first = first[:, (first != 0).sum(axis=0) > 1]
+    g, d, x = 1.0 * first, -1.0 * first, 0.0 * first
+    hardest = np.ones(first.shape[1])
+    for k in range(1, steps + 1):
+        image = H @ d
+        alpha = (g * g).sum(axis=0) / (d * image).sum(axis=0)
+        x, new = x + alpha * d, g + alpha * image
+        beta = (new * new).sum(axis=0) / (g * g).sum(axis=0)
+        g, d = new, -new + beta * d
+        good = beta > 1e-9 if k < n else np.ones(len(beta), bool)
+        for numbers in (alpha, *x, *((beta, *d) if k < steps else ())):
+            hardest[good] = np.maximum(hardest[good], _denominators(numbers[good], most))
+            good &= hardest <= most
+        first, g, d, x, hardest = (array[..., good] for array in (first, g, d, x, hardest))
+    choices = first.T[hardest >= least].tolist()
+    if not choices:
+        raise Reject("the fractions were too large or too small")
+    return rng.choice(choices)
+
+
+def _denominators(numbers: Any, most: int) -> Any:
+    """Infinite where there is none up to `most`."""
+    multiples = np.outer(numbers, np.arange(1, most + 1))
+    whole = np.abs(multiples - np.rint(multiples)) < 1e-8
+    return np.where(whole.any(axis=1), whole.argmax(axis=1) + 1, np.inf)
+
+
+KIND = ConjugateGradient()
