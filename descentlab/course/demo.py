@@ -1,7 +1,7 @@
 """A small course from start to finish, with a synthetic class."""
 
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from io import BytesIO
 from pathlib import Path
@@ -74,7 +74,7 @@ CLASS = {
     "s12": Story("pdf"),
     "s13": Story(None),
 }
-OVERRIDES = [
+OVERRIDES: list[Sequence[object]] = [
     ["student_id", "item", "value", "reason"],
     *([f"s{n:02}", "q5", 5, "a full answer"] for n in range(1, 12) if n != 4),
     ["s11", "submitted", "2027-02-02T09:30Z", "the time shown in Canvas"],
@@ -132,7 +132,7 @@ def _pdfs(build: Path, out: Path) -> dict[str, Path]:
     return made
 
 
-def _gradebook() -> list[list[object]]:
+def _gradebook() -> list[Sequence[object]]:
     return [
         ["Student", "ID", "SIS User ID", "SIS Login ID", "Section", "Demo homework (101)"],
         ["    Points Possible", "", "", "", "", 100],
@@ -152,7 +152,7 @@ def _canvas_download(sheets: dict[str, Sheet]) -> bytes:
 
 
 def _files(story: Story, sheet: Sheet, sheets: dict[str, Sheet]) -> Iterator[tuple[str, str]]:
-    typed = {}
+    typed: dict[str, str] = {}
     for question in sheets[story.copies or sheet.paper.student.id].questions:
         typed |= synthetic.answers(question, story.slips.get(question.exercise.id))
     typed |= {"q5_answer": WRITTEN, **story.typed}

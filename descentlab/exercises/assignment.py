@@ -196,7 +196,11 @@ def validated(model: type[Model], data: dict[str, Any], also: tuple[str, ...] = 
     if error["type"] == "missing":
         raise InputError(f"{name} is missing.")
     if error["type"] == "literal_error" and isinstance(error["input"], str):
-        raise unknown(name, error["input"], re.findall(r"[\w-]+(?=')", error["ctx"]["expected"]))
+        words = re.findall(r"[\w-]+(?=')", error["ctx"]["expected"])
+        word = _word(error["input"])
+        if word in words and data.get(name) not in (None, word):  # only its letter case was off
+            return validated(model, data | {name: word}, also)
+        raise unknown(name, error["input"], words)
     cause = error["msg"].removeprefix("Value error, ").replace("Input should", "it should")
     raise InputError(f"{name} = {str(error['input'])[:60]}: {cause}" if name else cause)
 

@@ -119,6 +119,18 @@ def test_only_what_changed_is_marked_again(tmp_path, monkeypatch):
     assert run(regrade=True) == (["q1", "q2", "q3"] * 3, [8, 0, 8])
 
 
+def test_a_late_file_is_graded_together_with_the_first_download(tmp_path):
+    build, late = make(tmp_path).folder, tmp_path / "late"
+    with zipfile.ZipFile(tmp_path / "first.zip", "w") as archive:
+        archive.writestr("a.ipynb", solution(build, "a"))
+    grade(build, tmp_path / "first.zip", tmp_path / "out", jobs=1)
+    alone = grade(build, hand_in(late, {"b.ipynb": solution(build, "b")}), tmp_path / "out", jobs=1)
+    assert "such as a, have nothing in" in alone.warnings[-1]
+    (tmp_path / "first.zip").rename(late / "first.zip")
+    together = grade(build, late, tmp_path / "out", jobs=1)
+    assert [row.score for row in together.students] == [20, 20, None]
+
+
 def test_overrides_extensions_and_lateness_survive_regrading(tmp_path):
     terms = "due = 2027-02-01T23:59:00Z\nlate = { percent_per_day = 10 }"
     build = make(tmp_path, f"{HAND}, {WRITTEN}", "abcd", terms).folder

@@ -16,11 +16,11 @@ def read(folder, text, encoding="utf-8"):
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 def test_any_usual_encoding_and_letter_case(tmp_path, encoding):
-    text = f'{TOP}[[Exercise]]\r\nKind = "Steepest Descent"\r\nSTEPS = 1\r\n'
+    text = f'{TOP}[[Exercise]]\r\nKind = "Steepest Descent"\r\nDifficulty = "EASY"\r\n'
     assignment = read(tmp_path, text, encoding)
     (exercise,) = assignment.exercises
     assert assignment.terms.title == "Übung 3"
-    assert (exercise.kind, exercise.options) == ("steepest-descent", {"steps": 1})
+    assert (exercise.kind, exercise.options) == ("steepest-descent", {"difficulty": "easy"})
 
 
 def test_a_due_day_lasts_until_its_end(tmp_path):
