@@ -8,7 +8,7 @@ from functools import lru_cache
 from typing import Annotated, Any, Self
 
 import sympy
-from pydantic import Field, StrictFloat, StrictInt, StrictStr, model_validator
+from pydantic import Field, StrictFloat, StrictInt, StrictStr, field_validator, model_validator
 
 from descentlab.engine.grammar import parse_expression, parse_matrix, parse_vector
 from descentlab.engine.methods import METHODS
@@ -93,7 +93,7 @@ class Custom(MethodKind):
             None,
             ge=1,
             description="Draws with a larger numerator or denominator in an answer are rejected; "
-            f"{_LARGEST_DRAWN} by default.",
+            f"by default {_LARGEST_DRAWN}, or no limit without parameters.",
         )
         text: str = Field("", description="A paragraph to go before the problem.")
         alpha0: Number | None = _constant("The first trial step")
@@ -107,6 +107,21 @@ class Custom(MethodKind):
         directions: Matrix | None = _constant("The directions of given-directions")
         beta: str | None = _constant("Conjugate gradient's formula")
         normalize: bool = Field(False, description="Scale each direction to unit length.")
+
+        @field_validator("parameters", mode="before")
+        @classmethod
+        def _lists_or_ranges(cls, parameters: Any) -> Any:
+            for name, given in parameters.items() if isinstance(parameters, dict) else ():
+                keys = set(given) if isinstance(given, dict) else set()
+                is_range = {"min", "max"} <= keys <= set(Range.model_fields)
+                if not (
+                    is_range or isinstance(given, Range) or (isinstance(given, list) and given)
+                ):
+                    raise InputError(
+                        f"parameters.{name}: give a list such as [1, 2, 5], or a range such as "
+                        "{min = 1, max = 5} or {min = 1, max = 5, step = 0.5}."
+                    )
+            return parameters
 
         @model_validator(mode="after")
         def _can_be_read(self) -> Self:
@@ -144,7 +159,7 @@ class Custom(MethodKind):
         if options.parameters:
             variant = super().draw(rng, options)
         else:
-            variant = _fixed(json.dumps(self.propose(rng, options)))
+            variant = _fixed(json.dumps(self.propose(rng, options)), options.largest)
         names = {name for p in variant.parts for name in (p.name, p.name.rstrip("0123456789"))}
         if missing := [name for name in options.ask or () if name not in names]:
             raise InputError(f"ask: this run of {options.method} has no '{missing[0]}' to ask for.")
@@ -191,9 +206,9 @@ KIND = Custom()
 
 
 @lru_cache(maxsize=32)
-def _fixed(parameters: str) -> Variant:
+def _fixed(parameters: str, largest: int | None) -> Variant:
     try:
-        return KIND.build(json.loads(parameters))
+        return KIND.build(json.loads(parameters), largest)
     except Reject as reason:
         raise InputError(f"custom: {reason}.") from None
 

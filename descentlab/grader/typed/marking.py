@@ -10,7 +10,7 @@ from descentlab.engine.grammar import AmbiguousInput
 from descentlab.errors import InputError
 from descentlab.exercises.kind import Kind
 from descentlab.exercises.reading import MAX_LENGTH, Reading, read
-from descentlab.exercises.tolerance import DIGITS, SAME, distance, half_unit
+from descentlab.exercises.tolerance import DIGITS, SAME, coefficients, distance, half_unit
 from descentlab.exercises.variant import Part, Variant
 from descentlab.grader.marks import Mark, Verdict
 from descentlab.grader.sandbox import Failure
@@ -136,8 +136,16 @@ def _is_another_problem(own: OwnWork, followed: set[str], unexplained: list[Part
     # One number can be right by chance.
     if len(right) > 1 or any(part.shape != "number" or part.variables for part in right):
         return False
-    errors = sum(part.shape != "choice" for part in unexplained)
+    errors = sum(_errors(part, own) for part in unexplained if part.shape != "choice")
     return followed.isdisjoint(own.kind.anchors) and errors >= max(3, len(numeric) / 2)
+
+
+def _errors(part: Part, own: OwnWork) -> int:
+    """A polynomial holds as many as it has wrong coefficients."""
+    given, key = (coefficients(part, values[part.name].values) for values in (own.given, own.key))
+    if given is None or key is None:
+        return 1
+    return max(1, int(np.sum(np.abs(given - key) > half_unit(key))))
 
 
 def _is_slip_after_right_work(part: Part, own: OwnWork) -> bool:

@@ -9,11 +9,12 @@ from descentlab.exercises.kind import largest_number
 from descentlab.exercises.kinds import KINDS, find_kind
 from descentlab.exercises.variant import Variant
 from descentlab.templates.blocks import Document, Items
+from descentlab.templates.pdf import compile_with_log
 from descentlab.templates.render import render
 from tests.exercises.kinds.drawn import key, marks, variant
 
 DRAWN = [name for name in KINDS if name not in ("custom", "written")]
-SAMPLES = [pytest.param(range(4), id="sample"), pytest.param(range(200), marks=pytest.mark.slow)]
+SAMPLES = [pytest.param(range(3), id="sample"), pytest.param(range(200), marks=pytest.mark.slow)]
 
 
 def text(*blocks, form="latex"):
@@ -102,6 +103,19 @@ def test_the_sheet_keeps_the_answers_and_the_solution_gives_them(name, seeds):
         solution = text(*kind.solution(drawn), answers, form="text" if seed % 2 else "html")
         assert len(solution) > 200
         assert "+ -" not in sheet + solution
+
+
+@pytest.mark.tex
+@pytest.mark.parametrize("seeds", [range(1), pytest.param(range(1, 9), marks=pytest.mark.slow)])
+def test_every_statement_and_solution_fits_the_page(seeds):
+    for seed in seeds:
+        blocks = []
+        for name in KINDS:
+            kind, drawn = find_kind(name), variant(name, seed)
+            lines = tuple(f"{part.prompt} {part.markup}" for part in drawn.parts)
+            blocks += [*kind.statement(drawn), *kind.solution(drawn), Items(lines)]
+        _, log = compile_with_log(render(Document("Every kind", tuple(blocks)), "latex"))
+        assert "Overfull" not in log
 
 
 @pytest.mark.parametrize("name", DRAWN)

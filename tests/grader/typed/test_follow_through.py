@@ -112,6 +112,8 @@ class Parabola(Kind):
     [
         (["(2, 4)", "9 - 12α + 4α²", "3/2", "no"], ["correct"] * 4),
         (["(1, 2)", "9 - 6α + 6α²", "1/2", "yes"], ["correct", "wrong", *["follow-through"] * 2]),
+        (["(1, 2)", "1 - 4α + 4α²", "1/2", "yes"], ["correct", "wrong", *["follow-through"] * 2]),
+        ([None, "1 - 4α + 4α²", "1/2", "yes"], ["missing", *["wrong"] * 3]),  # a classmate's φ
     ],
 )
 def test_directions_formulas_and_words_are_followed(answers, expected):
