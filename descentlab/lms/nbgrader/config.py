@@ -2,6 +2,7 @@
 
 import contextlib
 import logging
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -34,10 +35,14 @@ def course_directory(root: Path) -> Any:
 @contextlib.contextmanager
 def open_gradebook(course: Any) -> Iterator[Any]:
     from nbgrader.api import Gradebook, InvalidEntry
-    from sqlalchemy.exc import SQLAlchemyError
+    from sqlalchemy.exc import SAWarning, SQLAlchemyError
 
     try:
-        with contextlib.chdir(course.root), Gradebook(course.db_url, course.course_id) as book:
+        with (
+            warnings.catch_warnings(action="ignore", category=SAWarning),  # about nbgrader's code
+            contextlib.chdir(course.root),
+            Gradebook(course.db_url, course.course_id) as book,
+        ):
             yield book
     except (SQLAlchemyError, InvalidEntry) as error:
         cause = str(error).partition("\n")[0]

@@ -116,11 +116,13 @@ def _cells(build: Build, sheet: Sheet, same: set[str], assignment: str) -> list[
         copy = "# Copy here the lines that end your problem, and fill them in."
         cells.append(Cell(f"{name}-answer", question.cell(solved=False) if name in same else copy))
     cells.append(Cell("marks", Document("", (Heading("Checks and marks"),))))
+    marks = []
     for question in sheet.questions:
         name, task = question.exercise.id, question.exercise.task
         names = [question.variable(part) for part in question.variant.parts if name in same]
         names = list(build.catalogue.task(task).functions) if task else names
-        cells += question.marks_cells(
+        marks += question.marks_cells(
             _TEST.format(assignment=assignment, exercise=name, names=names)
         )
-    return cells
+    # nbgrader fails to put back a deleted test that follows a cell marked by hand.
+    return cells + sorted(marks, key=lambda cell: isinstance(cell.content, Document))
