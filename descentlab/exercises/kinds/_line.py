@@ -14,6 +14,7 @@ import sympy as sp
 from descentlab.engine.driver import trace_of
 from descentlab.engine.objective import ALPHA
 from descentlab.engine.problem import Problem, pose
+from descentlab.engine.step import Step
 from descentlab.engine.trace import Trace
 from descentlab.exercises.conventions import objective_equation
 from descentlab.exercises.drawing import nonzero
@@ -22,7 +23,8 @@ from descentlab.exercises.page import Page, Reject
 from descentlab.exercises.variant import Parameters
 from descentlab.templates.blocks import Block, Curve, Equation, Paragraph, Plot, Table
 from descentlab.templates.notation import substituted, tex
-from descentlab.templates.worked_chain import combination
+from descentlab.templates.worked_chain import chain, combination, inner
+from descentlab.templates.worked_directions import gradient_line
 
 LARGEST_COEFFICIENT = 20
 LINE_SLIPS = (
@@ -103,6 +105,11 @@ class Line:
         return sp.ImmutableMatrix(self.problem.constants.directions[0])
 
     @cached_property
+    def g0(self) -> sp.ImmutableMatrix:
+        objective = self.problem.objective
+        return objective.gradient.xreplace(dict(zip(objective.variables, self.x0, strict=True)))
+
+    @cached_property
     def phi(self) -> sp.Expr:
         return self.problem.objective.along(self.x0, self.d)
 
@@ -113,6 +120,12 @@ class Line:
     def f(self, x: Sequence[sp.Expr]) -> sp.Expr:
         objective = self.problem.objective
         return objective.expr.xreplace(dict(zip(objective.variables, x, strict=True)))
+
+    def ask_gradient(self, page: Page) -> sp.ImmutableMatrix:
+        """Asked first: a right one shows that the work is on this problem, however wrong φ is."""
+        prompt = r"The gradient $g^0 = \nabla f(x^0)$."
+        page.require(all(self.g0), "an entry of the gradient was zero")
+        return page.ask("g0", prompt, self.g0)
 
     def ask_phi(self, page: Page) -> list[sp.Expr]:
         """The coefficients to go on with, from the constant up."""
@@ -144,7 +157,7 @@ class Line:
         ]
 
     def phi_blocks(self) -> list[Block]:
-        """φ multiplied out, a term of f at a time."""
+        """The gradient, then φ multiplied out a term of f at a time, then their agreement."""
         objective = self.problem.objective
         point = list(self.x0 + ALPHA * self.d)
         entries = r",\ ".join(polynomial_tex(pair) for pair in zip(self.x0, self.d, strict=True))
@@ -155,11 +168,15 @@ class Line:
             cells = tex(term), numbers.tex if numbers else "", polynomial_tex(coefficients(value))
             rows.append(tuple(f"${cell}$" for cell in cells))
         return [
+            Equation((r"\nabla f(x)", f"= {tex(objective.gradient)}")),
+            gradient_line(objective, Step(0, self.x0, g=self.g0)),
             Paragraph(
                 rf"Put $x^0 + \alpha d^0 = ({entries})^\top$ into each term of $f$, and add:"
             ),
             Table(("term", "on the line", "multiplied out"), tuple(rows)),
             Equation((r"\varphi(\alpha)", f"= {polynomial_tex(coefficients(self.phi))}")),
+            Paragraph(r"The coefficient of $\alpha$ is the slope at the start, which is negative:"),
+            chain(r"\varphi'(0)", r"(g^0)^\top d^0", inner(self.g0, self.d), self.g0.dot(self.d)),
         ]
 
 

@@ -74,8 +74,6 @@ def with_whole_eigenvalues(rng: random.Random, n: int, least: int, most: int) ->
 
 @lru_cache(maxsize=64)
 def spectrum_of(H: sp.ImmutableMatrix, *, vectors: bool = False) -> Spectrum:
-    if not H.is_symmetric(simplify=False):
-        raise Reject("the matrix was not symmetric")
     return spectrum(H, vectors=vectors)
 
 

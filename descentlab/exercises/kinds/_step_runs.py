@@ -56,8 +56,11 @@ class Runs:
 
     def iterates(self, sizes: list[Any], *, normalize: bool) -> list[sp.Expr]:
         """From the engine. A run that comes round again is carried on to the full length."""
-        options = {"steps": len(sizes), "step_size": sizes, "normalize": normalize, "tol": 0}
-        trace = trace_of(pose(self.objective, [self.x0], "steepest-descent", **options))
+        method, steps = "steepest-descent", len(sizes)
+        problem = pose(
+            self.objective, [self.x0], method, steps=steps, normalize=normalize, step_size=sizes
+        )
+        trace = trace_of(problem)
         points = [step.x[0] for step in trace.steps]
         while trace.period and len(points) <= len(sizes):
             points.append(points[-trace.period])
@@ -81,7 +84,7 @@ def solution_blocks(runs: Runs) -> list[Block]:
         *_constant_factor(runs, x),
         *_shrinking(runs, y),
         *_fixed_length(runs, z),
-        Figure(plots, "The iterates against $k$. The dashed line is the minimiser."),
+        Figure(plots, "The iterates of the three runs against $k$."),
     ]
 
 
@@ -95,9 +98,9 @@ def _constant_factor(runs: Runs, x: list[sp.Expr]) -> list[Block]:
     why = (
         "The error tends to zero exactly when this factor lies strictly between $-1$ and $1$."
         if runs.power == 2
-        else "If the first factor lies strictly between $-1$ and $1$, the error shrinks, so all "
-        "the later factors do too and the error tends to zero. If it is below $-1$, the error grows, "
-        "and the later factors are lower still."
+        else "If the first factor lies strictly between $-1$ and $1$, the error shrinks, the "
+        "later factors lie there too, and the error tends to zero. If it is below $-1$, the error "
+        "grows, and the later factors are lower still."
     )
     first = 1 - rate * runs.alpha
     verdict = {
@@ -158,10 +161,10 @@ def _fixed_length(runs: Runs, z: list[sp.Expr]) -> list[Block]:
 def _plot(runs: Runs, sequences: dict[str, list[sp.Expr]]) -> Plot:
     last, m = max(map(len, sequences.values())) - 1, float(runs.m)
     width = (-last / 20, last * 21 / 20)
-    curves = [Curve(((width[0], m), (width[1], m)), "dashed")]
+    curves = [Curve(((width[0], m), (width[1], m)), "dashed", "$x^*$")]
     for i, (label, points) in enumerate(sequences.items()):
-        style = "other-path" if i else "path"
-        curves.append(Curve(tuple((k, float(x)) for k, x in enumerate(points)), style, label))
+        track = tuple(enumerate(map(float, points)))
+        curves.append(Curve(track, "other-path" if i else "path", label))
     heights = [height for curve in curves for _, height in curve.points]
     margin = (max(heights) - min(heights)) / 10
     return Plot(tuple(curves), width, (min(heights) - margin, max(heights) + margin), "$k$", "$x$")

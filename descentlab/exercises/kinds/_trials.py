@@ -8,6 +8,7 @@ import random
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -102,11 +103,11 @@ def _candidates(
     return Family(a, h, e, np.where(_is_whole(l), np.round(l), 0)), x0
 
 
-def _is_whole(vectors: Floats) -> NDArray[np.bool_]:
+def _is_whole(vectors: Floats) -> Any:
     return (np.abs(vectors - np.round(vectors)) < 1e-9).all(axis=0)
 
 
-def _is_well_formed(f: Family, x0: Floats) -> NDArray[np.bool_]:
+def _is_well_formed(f: Family, x0: Floats) -> Any:
     bounded = (f.a > 0) | (f.h[0] > (f.e[1:] ** 2 / (4 * f.h[1:])).sum(axis=0) + 0.01)
     return bounded & ((f.l != 0) & (np.abs(f.l) <= LARGEST_COEFFICIENT)).all(axis=0)
 

@@ -20,7 +20,7 @@ from descentlab.exercises.kinds._trials import trial_problem
 from descentlab.exercises.method_kind import MethodKind, known_slips
 from descentlab.exercises.page import Page, Reject
 from descentlab.exercises.variant import Parameters, Variant
-from descentlab.templates.blocks import Block, Curve, Figure, Plot
+from descentlab.templates.blocks import Block, Curve, Figure, Paragraph, Plot
 from descentlab.templates.worked import steps_blocks
 
 # The trials of each step. A second search that is shorter shows whether α was reset.
@@ -86,12 +86,14 @@ class Backtracking(MethodKind):
                 if step.k == problem.steps:
                     break
 
+    def statement(self, variant: Variant) -> list[Block]:
+        return [*super().statement(variant), Paragraph("This inequality is Armijo's condition.")]
+
     def solution(self, variant: Variant) -> list[Block]:
         trace = self.trace(variant.parameters)
         plots = tuple(_search_plot(trace, k) for k in range(trace.problem.steps))
         caption = (
-            "$f$ along the line, with the last two trials as rings: a step is accepted where the "
-            "curve lies below Armijo's line (dashed)."
+            "$f$ along the line, with Armijo's bound (dashed) and the last two trials (rings)."
         )
         return [*steps_blocks(trace), Figure(plots, caption)]
 

@@ -84,6 +84,12 @@ class ConditionNumber(Kind):
         b = -H @ minimiser
         if x0 == minimiser or not all(0 < abs(entry) <= 40 for entry in b):
             raise Reject("the start was the minimiser, or a linear term missing or large")
+        # A start near an eigenvector would finish at once, and make the bound look idle.
+        error = np.subtract(x0, minimiser)
+        g = H @ error
+        achieved = 1 - (g @ g) ** 2 / ((g @ H @ g) * (g @ error))
+        if achieved < ((high - low) / (high + low)) ** 2 / 2:
+            raise Reject("steepest descent did far better than its bound")
         return {"H": H.tolist(), "b": b.tolist(), "x0": x0, "digits": rng.randint(2, 6)}
 
     def largest(self, options: Options) -> int:
@@ -100,7 +106,7 @@ class ConditionNumber(Kind):
             return x.dot((H if slip == "from-own-hessian" else true_H) @ x) / 2 + b.dot(x)
 
         H = page.ask("H", "The Hessian $H$.", true_H / 2 if slip == "half-hessian" else true_H)
-        low, *_, high = ask_eigenvalues(page, H, spectrum_of(H).values)
+        low, *_, high = ask_eigenvalues(page, H, _eigenvalues(H))
         kappa = low / high if slip == "kappa-inverted" else high / low
         kappa = page.ask("kappa", r"The condition number $\kappa$.", kappa)
         rate = ((kappa - 1) / (kappa + 1)) ** (1 if slip == "rate-not-squared" else 2)
@@ -120,9 +126,6 @@ class ConditionNumber(Kind):
             rough = (_count(gap, rate + e, parameters["digits"]) for e in (-0.001, 0.001))
             clear = all(math.ceil(k + e) == math.ceil(count) for k in rough for e in (-0.05, 0.05))
             page.require(clear, "rounding could have changed the number of steps")
-            error = x0 - minimiser
-            tight = (H @ error).dot(error) ** 2 == (H @ error).dot(H @ error) * error.dot(error)
-            page.require(not tight, "steepest descent finished in one step")
 
     def statement(self, variant: Variant) -> list[Block]:
         problem = _problem(variant.parameters)
@@ -191,6 +194,13 @@ class ConditionNumber(Kind):
 def _problem(parameters: Parameters) -> Problem:
     H, b, x0 = (parameters[name] for name in ("H", "b", "x0"))
     return pose(None, x0, "steepest-descent", steps=SHOWN, H=H, b=b)
+
+
+def _eigenvalues(H: sp.ImmutableMatrix) -> sp.ImmutableMatrix:
+    if H.is_symmetric(simplify=False):
+        return spectrum_of(H).values
+    # A student's own H need not be symmetric. Complex eigenvalues end the work.
+    return sp.ImmutableMatrix(np.linalg.eigvals(np.array(H, float)).tolist())
 
 
 def _count(gap: sp.Expr, rate: sp.Expr, digits: int) -> float:

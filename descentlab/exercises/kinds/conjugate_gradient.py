@@ -15,6 +15,7 @@ from descentlab.exercises.drawing import (
     nonzero,
     positive_definite,
     quadratic_problem,
+    rehearse,
 )
 from descentlab.exercises.kind import Slip
 from descentlab.exercises.method_kind import MethodKind
@@ -110,6 +111,13 @@ class ConjugateGradient(MethodKind):
         n, (least, most) = options.dimension, DENOMINATORS[options.difficulty]
         H = positive_definite(rng, n, 10 if n == 2 else 8)
         g0 = _first_gradient(rng, H, options.steps, least, most)
+        *_, rows = rehearse(quadratic_problem(self.name, options.steps, H, [0] * n, g0))
+        for step in rows[:-1]:
+            curvature = step.working["curvature"]
+            if max(abs(v.numerator) for v in (curvature, step.working["slope"])) > 40 * most:
+                raise Reject("a product in the working was large")
+            if curvature / (step.d @ step.d) in (1, 2):
+                raise Reject("leaving H out of a step gave the same as keeping it, or halving it")
         for _ in range(10):
             parameters = quadratic_problem(self.name, options.steps, H, nonzero(rng, n, 4), g0)
             if all(0 < abs(entry) <= 20 for entry in parameters["b"]):
@@ -157,11 +165,11 @@ def _first_gradient(
     A whole x⁰ only shifts the run, so every candidate is tried at once, in floats, from zero.
     """
     n = len(H)
-    first = np.array(np.meshgrid(*[np.arange(-8, 9) if n == 2 else np.arange(-4, 5)] * n))
+    first: Any = np.array(np.meshgrid(*[np.arange(-8, 9) if n == 2 else np.arange(-4, 5)] * n))
     first = first.reshape(n, -1)
     first = first[:, (first != 0).sum(axis=0) > 1]
     g, d, x = 1.0 * first, -1.0 * first, 0.0 * first
-    hardest = np.ones(first.shape[1])
+    hardest: Any = np.ones(first.shape[1])
     for k in range(1, steps + 1):
         image = H @ d
         alpha = (g * g).sum(axis=0) / (d * image).sum(axis=0)

@@ -33,7 +33,7 @@ from descentlab.templates.worked import point_blocks
 from descentlab.templates.worked_chain import cell, chain, inner, moved
 
 # Of α⁰ on a quadratic, and of one of the two local minimisers on a quartic.
-DENOMINATORS = {
+DENOMINATORS: dict[str, dict[str, tuple[int, ...]]] = {
     "quadratic": {"easy": (1, 2), "medium": (3, 4, 5, 6), "hard": (7, 8, 9, 10, 12)},
     "quartic": {"easy": (1,), "medium": (2,), "hard": (3,)},
 }
@@ -88,6 +88,7 @@ class ExactLineSearch(Kind):
 
     def work(self, parameters: Parameters, page: Page) -> None:
         line = line_of(parameters)
+        line.ask_gradient(page)
         phi = line.ask_phi(page)
         slope = phi[1:] if page.slip == "power-rule" else derivative(phi)
         prompt = r"Its derivative $\varphi'(\alpha)$."
@@ -127,10 +128,7 @@ class ExactLineSearch(Kind):
         numbers = moved(brief(start.x), start.alpha, start.d)
         return [
             *line.phi_blocks(),
-            Paragraph(
-                rf"As $\varphi'(0) = {tex(slope[0])}$ is negative, $d^0$ points downhill. A "
-                r"minimiser is a root of $\varphi'$:"
-            ),
+            Paragraph(r"A minimiser is a root of $\varphi'$:"),
             *(_compared(phi, start.alpha) if _is_quartic(line) else _vertex(slope, start.alpha)),
             chain("x^1", r"x^0 + \alpha^0 d^0", numbers, end.x),
             *point_blocks(line.problem.objective, end),
@@ -162,7 +160,7 @@ def _two_dips(rng: random.Random, q: int) -> list[int]:
     near, top, far = roots
     if near <= 0 or near.denominator * far.denominator != q or top - near == far - top:
         raise Reject("the dips were of equal depth, or had the wrong denominators")
-    rise = [-near * top * far, (near * top + top * far + far * near) / 2, -sum(roots) / 3]
+    rise = [-near * top * far, (near * top + top * far + far * near) / 2, -(near + top + far) / 3]
     rise.append(Fraction(1, 4))
     scale = lcm(*(c.denominator for c in rise))
     scale *= rng.randint(1, max(1, 12 // scale))

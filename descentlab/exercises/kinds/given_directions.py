@@ -62,6 +62,8 @@ class GivenDirections(SettledFirst, MethodKind):
         gram = D @ H @ D.T
         if np.abs(D).max() > LONGEST or gram.max() > 72 or (D != 0).sum(axis=1).min() < 2:
             raise Reject("a direction was long, or lay along an axis")
+        if np.isin(gram.diagonal() / (D * D).sum(axis=1), (1, 2)).any():
+            raise Reject("leaving H out of a step gave the same as keeping it, or halving it")
         g0 = _first_gradient(rng, D, gram, rng.choice(DENOMINATORS[options.difficulty]))
         for _ in range(10):
             parameters = quadratic_problem(self.name, n, H, nonzero(rng, n, 3), g0)

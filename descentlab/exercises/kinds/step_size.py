@@ -92,8 +92,10 @@ class StepSize(SettledFirst):
         ratio = rng.choice((ratio, fraction(0, 1)))
         first = rng.choice((Fraction(rng.randint(1, 4)), fraction(0, 2)))
         length = fraction(Fraction(abs(error), 7), Fraction(abs(error), 2))
-        if first / (1 - ratio) >= abs(error) or (2 * error / length).denominator == 1:
-            raise Reject("a run reached the minimiser, or hopped evenly across it")
+        if not 1 < abs(error) * (1 - ratio) / first <= 4 or abs(a * m) > 20:
+            raise Reject("run B reached the minimiser or hardly moved, or a coefficient was large")
+        if (2 * error / length).denominator == 1:
+            raise Reject("run C hit the minimiser, or hopped evenly across it")
         numbers = {"a": a, "m": m, "c": c, "x0": m + error, "alpha": alpha}
         numbers |= {"first": first, "ratio": ratio, "length": length}
         return {"power": 4 if quartic else 2} | {name: str(v) for name, v in numbers.items()}

@@ -25,6 +25,7 @@ from descentlab.exercises.kinds._line import (
     plot_against_alpha,
     polynomial_tex,
     real_roots,
+    value_at,
 )
 from descentlab.exercises.kinds._settled import SettledFirst
 from descentlab.exercises.method_kind import known_slips
@@ -71,6 +72,7 @@ class WolfeConditions(SettledFirst):
     summary = "Find the range of step lengths that meet Wolfe's or Goldstein's conditions."
     outcomes = tuple(verdict.replace(" ", "-") for verdict in VERDICTS)
     routes = ("slope-from-phi",)
+    anchors = ("longest",)
 
     class Options(GradedOptions):
         dimension: int = Field(2, ge=2, le=3, description="The number of variables.")
@@ -102,9 +104,11 @@ class WolfeConditions(SettledFirst):
         return [*LINE_SLIPS, *known_slips(["armijo-sign", "plain-decrease"]), EXCHANGED, *curvature]
 
     def work(self, parameters: Parameters, page: Page) -> None:
-        phi = line_of(parameters).ask_phi(page)
+        line = line_of(parameters)
+        g0, phi = line.ask_gradient(page), line.ask_phi(page)
         page.require(all(phi), "a coefficient was zero")
-        slope = page.ask("slope", r"The slope $\varphi'(0) = \nabla f(x^0)^\top d^0$.", phi[1])
+        slope = phi[1] if page.slip == "slope-from-phi" else g0.dot(line.d)
+        slope = page.ask("slope", r"The slope $\varphi'(0) = (g^0)^\top d^0$.", slope, weight=0.5)
         tests = _conditions(parameters, phi, phi[1] if page.slip == "slope-from-phi" else slope)
         c1, c2 = {
             "armijo-sign": (-tests.c1, tests.c2),
@@ -126,6 +130,8 @@ class WolfeConditions(SettledFirst):
             raise Reject("no step was acceptable")
         prompt = r"The interval of acceptable step lengths $\alpha$."
         span = page.ask("range", prompt, sp.Interval(shortest, longest), weight=0.5)
+        if not isinstance(span, sp.Interval):
+            raise Reject("the interval was empty, or a single point")
         trial = sp.Rational(parameters["trial"])
         prompt = rf"Whether the step $\alpha = {tex(trial)}$ is too short, acceptable or too long."
         page.ask("verdict", prompt, _verdict(trial, span), choices=VERDICTS, weight=0.5)
@@ -154,10 +160,9 @@ class WolfeConditions(SettledFirst):
         tests = _conditions(variant.parameters, phi, phi[1])
         uppers = [_root(p) for p in (tests.armijo, tests.overshoot) if p]
         span = sp.Interval(_root(tests.second), min(uppers))
-        slope = polynomial_tex(derivative(phi))
         return [
             *line.phi_blocks(),
-            Equation((r"\varphi'(\alpha)", f"= {slope},", rf"\qquad \varphi'(0) = {tex(phi[1])}")),
+            Equation((r"\varphi'(\alpha)", f"= {polynomial_tex(derivative(phi))}")),
             *_inequalities(tests),
             Paragraph(
                 rf"So the acceptable steps are ${tex(span.start)} \le \alpha \le {tex(span.end)}$, "
@@ -173,7 +178,9 @@ def _conditions(parameters: Parameters, phi: list[sp.Expr], slope: sp.Expr) -> C
 
 
 def _root(polynomial: list[sp.Expr]) -> sp.Expr:
-    return real_roots(polynomial)[-1]
+    """The key's polynomials have one positive root; a student's own may have two, or none."""
+    roots = real_roots(polynomial)
+    return next((root for root in roots if root > 0), roots[-1])
 
 
 def _verdict(trial: sp.Expr, span: sp.Interval) -> str:
@@ -212,11 +219,13 @@ def _figure(tests: Conditions, span: sp.Interval) -> Figure:
     for c in (tests.c1, tests.c2)[: 1 + (tests.name == "goldstein")]:
         label = "the lines of $c_1$ and $c_2$" if tests.name == "goldstein" else "Armijo's line"
         curves.append(Curve(graph([phi[0], c * tests.slope], 0, width), "dashed", label))
-    heights = [y for _, y in curves[0].points]
-    level = min(heights) - (phi[0] - min(heights)) / 8
-    ends = tuple((float(end), float(level)) for end in (span.start, span.end))
-    curves.append(Curve(ends, "path", "acceptable steps"))
-    plot = plot_against_alpha(curves, [level, phi[0]], r"$\varphi(\alpha)$")
+    lowest = min(y for _, y in curves[0].points)
+    for end in (span.start, span.end):  # down to the axis
+        foot = (float(end), float(2 * lowest - phi[0]))
+        curves.append(Curve((foot, (float(end), float(value_at(phi, end)))), "contour"))
+    curves.append(Curve(graph(phi, span.start, span.end)[::3], "path", "acceptable steps"))
+    shown = [lowest, phi[0] + (phi[0] - lowest) / 8]
+    plot = plot_against_alpha(curves, shown, r"$\varphi(\alpha)$")
     return Figure((plot,), "$f$ along the line, and the range of acceptable steps.")
 
 
