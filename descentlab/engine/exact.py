@@ -5,7 +5,7 @@ Steepest descent on a 3-D quadratic triples its digits at every step, and sympy'
 `TooLarge` tells the caller to go on in high precision.
 """
 
-from functools import cmp_to_key
+from functools import cmp_to_key, lru_cache
 from itertools import groupby
 from math import comb, lcm
 from typing import Any
@@ -26,6 +26,7 @@ from descentlab.engine.precise import eliminate, precise
 FRACTION_BITS = 1000  # about 300 digits above or below the line
 RADICAND_BITS = 64  # sympy factors what stands under a root
 CLOSED_FORM_BITS = 100  # of a number inside any other expression
+MATRIX_BITS = 5000  # in all the entries of a matrix whose characteristic polynomial is factored
 CLOSED_FORM_NODES = 60
 SYMBOLIC_NODES = 400
 SYMBOLIC_DEGREE = 60
@@ -125,7 +126,10 @@ class Exact(Arithmetic):
             return self._ascending(list(H.diagonal()))
         if any(entry.free_symbols for entry in H.flat):
             raise Undecidable
-        if all(entry.is_Rational for entry in H.flat):
+        if all(entry.is_Rational for entry in H.flat) and sum(map(bits, H.flat)) <= MATRIX_BITS:
+            if len(H) == 2:
+                (a, b), (c, d) = H
+                return self.array(self.roots([1, -a - d, a * d - b * c]))
             _, factors = sp.Matrix(H).charpoly().factor_list()
             if all(factor.degree() <= 2 for factor, _ in factors):
                 roots = [self.roots(factor.all_coeffs()) * times for factor, times in factors]
@@ -197,9 +201,9 @@ def size(expr: sp.Expr) -> int:
     return 1 + sum(map(size, expr.args))
 
 
-def _terms(expr: sp.Expr) -> int:
+def term_count(expr: sp.Expr) -> int:
     """Roughly how many terms multiplying out would make."""
-    counts = [_terms(argument) for argument in expr.args]
+    counts = [term_count(argument) for argument in expr.args]
     if expr.is_Add:
         return sum(counts)
     if expr.is_Mul:
@@ -223,6 +227,7 @@ def _irrational_parts(expr: sp.Expr) -> set[sp.Expr]:
     return roots | expr.atoms(sp.Function, sp.NumberSymbol)
 
 
+@lru_cache(maxsize=1024)  # a value is tidied again each time that it is passed on
 def _simplest(value: sp.Expr) -> sp.Expr:
     symbols = sorted(value.free_symbols, key=str)
     if symbols and not _irrational_parts(value):
@@ -232,8 +237,9 @@ def _simplest(value: sp.Expr) -> sp.Expr:
         ratio = sp.QQ.frac_field(*symbols).from_sympy(value)
         if len(ratio.numer) + len(ratio.denom) > SYMBOLIC_NODES // 4:
             raise TooLarge
-        return sp.factor(ratio.as_expr())
-    if _terms(value) > EXPANDED_TERMS:
+        factored = sp.factor(whole := ratio.as_expr())
+        return whole if 2 * size(whole) < size(factored) else factored  # a⁶ + 1 stays whole
+    if term_count(value) > EXPANDED_TERMS:
         raise TooLarge
     if symbols:
         return sp.factor_terms(sp.cancel(value))

@@ -10,6 +10,7 @@ import sympy as sp
 
 from descentlab.engine.arithmetic import FLOATS, Arithmetic, Array, Scalar
 from descentlab.engine.formula import evaluator
+from descentlab.engine.shortening import shortened
 
 ALPHA = sp.Symbol("alpha", real=True)
 LARGEST_DEGREE = 40  # above it a polynomial is treated like any other function
@@ -76,6 +77,15 @@ class Objective:
         # |u| is smooth wherever a method can use its derivatives.
         H = self.gradient.jacobian(self.variables)
         return H.replace(sp.DiracDelta, lambda *_: sp.S.Zero) if H.has(sp.DiracDelta) else H
+
+    @cached_property
+    def short_gradient(self) -> sp.ImmutableMatrix:
+        """For display. It may be defined where the gradient is not."""
+        return self.gradient.applyfunc(shortened)
+
+    @cached_property
+    def short_hessian(self) -> sp.ImmutableMatrix:
+        return self.hessian.applyfunc(shortened)
 
     @cached_property
     def degree(self) -> int | None:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
+from inspect import isfunction
 from typing import Any
 
 import numpy as np
@@ -32,6 +33,7 @@ DEFAULTS = {
     "phi": R(1, 2),
     "shift": R(1, 2),
 }
+OPTIONS = (*DEFAULTS, "b0", "directions", "step_size")
 SEARCH_CONSTANTS = {
     "exact": (),
     "backtracking": ("alpha0", "rho", "c1"),
@@ -102,11 +104,13 @@ def pose(
     None stands for the default.
     """
     if method not in METHODS:
-        raise unknown("method", method, METHODS)
+        raise unknown("method", str(method), METHODS)
     start = tuple(_vector("x0", x0, None))
     objective = _objective(f, H, b, len(start))
     if ALPHA in set().union(*(entry.free_symbols for entry in start)):
         raise InputError("x0: alpha is the step length; give the symbol another name.")
+    for name in constants.keys() - set(OPTIONS):
+        raise unknown("option", name, ("steps", "H", "b", "beta", "normalize", *OPTIONS))
     given = {name: value for name, value in constants.items() if value is not None}
     line_search = line_search or _default_search(method, objective, given)
     if line_search not in SEARCHES:
@@ -120,8 +124,8 @@ def pose(
                 "search. Leave it out, or choose a method or line search that uses it."
             )
     steps = DEFAULT_STEPS if steps is None else steps
-    if not 0 <= steps <= MOST_STEPS:
-        raise InputError(f"steps must lie between 0 and {MOST_STEPS}, not {steps}.")
+    if not (isinstance(steps, int | np.integer) and 0 <= steps <= MOST_STEPS):
+        raise InputError(f"steps must lie between 0 and {MOST_STEPS} and be whole, not {steps!r}.")
     checked = _constants(given, method, line_search, objective.n)
     problem = Problem(objective, start, method, line_search, steps, checked, beta, normalize)
     _check_start(problem)
@@ -142,6 +146,8 @@ def _objective(f: Any, H: Any, b: Any, n: int) -> Objective:
     if H is not None:
         linear = None if b is None else _vector("b", b, n, names={})
         return Objective.from_quadratic(_symmetric("H", H, n).tolist(), linear)
+    if isfunction(f):
+        raise InputError('f must be a formula, such as "x1^2 + x2^2", not a Python function.')
     if not isinstance(f, Objective):
         f = Objective(*_named("f", parse_objective, str(f)))
     if f.n != n:

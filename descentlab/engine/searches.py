@@ -1,5 +1,7 @@
 """Line searches: rules for αᵏ."""
 
+from contextlib import suppress
+
 import sympy as sp
 
 from descentlab.engine.arithmetic import OutOfDomain, Scalar, Undecidable
@@ -106,7 +108,11 @@ def fixed(run: Run) -> Scalar:
         if k >= len(sizes):
             raise Halt("step-limit", "step-list")
         return numbers.number(sizes[k])
-    return evaluator(sizes, (K,), numbers)([numbers.number(k)])
+    with suppress(OutOfDomain, ZeroDivisionError):
+        alpha = evaluator(sizes, (K,), numbers)([numbers.number(k)])
+        if numbers.sign(alpha) > 0:
+            return alpha
+    raise Halt("step-limit", "step-list")
 
 
 def _give_up_if_hopeless(run: Run, alpha: Scalar) -> None:

@@ -9,7 +9,7 @@ Status = Literal[
 Reason = Literal[
     "",
     "flat",  # converged: g is small, but the steps were not shrinking; f levels off
-    "step-list",  # step-limit: the given step sizes ran out
+    "step-list",  # step-limit: the given step sizes ran out, or their formula is not positive
     "symbolic",  # step-limit: going on needs numbers in place of the symbols
     "precision",  # step-limit: later steps are too sensitive to give 30 digits of
     "effort",  # step-limit: the line searches have used up the evaluations of f allowed to a run

@@ -2,6 +2,7 @@
 
 from descentlab.engine.analysis import Analysis
 from descentlab.engine.analysis.spectrum import Condition, Conjugacy, Spectrum
+from descentlab.engine.trace import Trace
 from descentlab.templates.analysis_points import stationary_blocks
 from descentlab.templates.blocks import Block, Equation, Paragraph, Table
 from descentlab.templates.notation import brief, decimal, tex
@@ -17,6 +18,11 @@ _SIGNS = {
     "indefinite": "There are eigenvalues of both signs",
     "zero": "Every eigenvalue is zero",
 }
+_STALLING = (
+    "**The steps are too short.** They shrink geometrically while the gradient hardly changes. "
+    "At this pace they add up to a finite distance, and the iterates come to rest at a point "
+    "that is not stationary."
+)
 _ORDERS = {2: "quadratic", 3: "cubic"}
 
 
@@ -41,6 +47,8 @@ def convergence_blocks(analysis: Analysis) -> list[Block]:
         return [Paragraph(f"{reason}, so it has no order of convergence.")]
     if seen.pattern == "too-few":
         return [Paragraph("There are too few steps to show an order of convergence.")]
+    if seen.pattern == "stalling":
+        return [Paragraph(_STALLING)]
     measure = "With $e^k$ the distance that the method moves from $x^k$"
     measure += " in one round of its directions" * (seen.sweep > 1)
     if limit is not None:
@@ -54,6 +62,15 @@ def convergence_blocks(analysis: Analysis) -> list[Block]:
         subject = r"The condition number of $\nabla^2 f(x^*)$"
         blocks += _condition(analysis.condition, subject, "In the limit, a")
     return blocks
+
+
+def last_matrix_blocks(trace: Trace, analysis: Analysis) -> list[Block]:
+    """Where a quasi-Newton method's B has got to."""
+    last, inverse = trace.steps[-1], analysis.inverse_reached
+    if last.B is None or not last.k:
+        return []
+    lead = "The last approximation to the inverse Hessian is" + " exact:" * inverse
+    return [Paragraph(lead), chain(f"B^{{{last.k}}}", "H^{-1}" * inverse, None, last.B)]
 
 
 def _pattern(pattern: str, order: float | None, rate: float | None) -> str:
@@ -98,7 +115,7 @@ def _derivatives(analysis: Analysis) -> list[Block]:
         ]
     blocks = []
     for name, word, formula in (
-        (r"\nabla f(x)", "gradient", objective.gradient),
+        (r"\nabla f(x)", "gradient", objective.short_gradient),
         (r"\nabla^2 f(x)", "Hessian", analysis.hessian),
     ):
         if analysis.hessian is None or objective.n > _WIDEST or len(tex(formula)) > _LONGEST:

@@ -14,7 +14,7 @@ def analysis_json(analysis: Analysis) -> dict[str, Any]:
     condition, conjugacy, seen = analysis.condition, analysis.conjugacy, analysis.convergence
     vectors = spectrum.vectors if spectrum else None
     return {
-        "gradient": list(map(str, analysis.objective.gradient)),
+        "gradient": list(map(str, analysis.objective.short_gradient)),
         "hessian": None if hessian is None else [list(map(str, row)) for row in hessian.tolist()],
         "quadratic": form
         and {"H": _rows(form.H), "b": vector_json(form.b), "c": number_json(form.c)},

@@ -166,10 +166,14 @@ def _block(block: blocks.Block) -> str:
 
 
 def blocks_latex(content: Iterable[blocks.Block]) -> str:
-    source, previous = "", None
-    for block in content:
+    source, body = "", list(content)
+    for previous, block, following in zip([None, *body], body, [*body[1:], None], strict=False):
         # A sentence stays on the page of the equation that it introduces.
         introduced = isinstance(block, blocks.Equation) and isinstance(previous, blocks.Paragraph)
-        source += ("\\par\\nopagebreak\n" if introduced else "\n\n") + _block(block)
-        previous = block
+        source += "\\par\\nopagebreak\n" if introduced else "\n\n"
+        if isinstance(block, blocks.Heading) and isinstance(following, blocks.Table):
+            # longtable lets a page end between the two.
+            kept = len(following.rows) if len(following.rows) < _SHORT_TABLE else 3
+            source += f"\\dlNeed{{{7 + 1.5 * kept}}}"
+        source += _block(block)
     return source.lstrip()

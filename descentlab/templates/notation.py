@@ -16,6 +16,8 @@ DIGITS = 7  # significant, in a decimal
 _LARGEST = 99_999  # in a fraction that is still pleasant to read
 _MOST_PARTS = 12  # likewise, the nodes of an irrational number such as (5 + √13)/2
 _LONGEST = 500  # characters of LaTeX across a formula with numbers substituted
+_LONGEST_INTEGER = 12  # digits; 10³⁰ is then written as a power
+_MOST_COLUMNS = 12  # and rows, of a matrix that is shown whole
 _ALONE, _TERM, _FACTOR = "atf"
 _EXACT_DIGITS = 9  # a decimal that ends within these is shown whole
 
@@ -45,6 +47,11 @@ def brief(value: Any, *, inline: bool = False, digits: int = DIGITS) -> Shown:
         return Shown(_arrange([_whole(entry, digits) for entry in entries], shape, inline), True)
     shown = [_rounded(entry, digits) for entry in entries]
     return Shown(_arrange([s.tex for s in shown], shape, inline), all(s.exact for s in shown))
+
+
+def in_decimals(value: Any, digits: int = DIGITS) -> Shown:
+    """A number as a decimal, however short its fraction is."""
+    return _rounded(_number(value), digits)
 
 
 def equals(value: Any, *, inline: bool = False) -> str:
@@ -132,8 +139,12 @@ def _arrange(cells: list[str], shape: tuple[int, ...], inline: bool) -> str:
     if len(shape) == 1 and inline:
         return r"\left(" + ", ".join(cells) + r"\right)"
     columns = shape[1] if len(shape) == 2 else 1
-    rows = (" & ".join(cells[i : i + columns]) for i in range(0, len(cells), columns))
-    return r"\begin{pmatrix} " + r" \\ ".join(rows) + r" \end{pmatrix}"
+    rows = [cells[i : i + columns] for i in range(0, len(cells), columns)]
+    if columns > _MOST_COLUMNS:
+        rows = [[*row[:3], r"\cdots", row[-1]] for row in rows]
+    if len(rows) > _MOST_COLUMNS:
+        rows[3:-1] = [[r"\ddots" if entry == r"\cdots" else r"\vdots" for entry in rows[0]]]
+    return r"\begin{pmatrix} " + r" \\ ".join(map(" & ".join, rows)) + r" \end{pmatrix}"
 
 
 class _Printer(LatexPrinter):
@@ -141,8 +152,12 @@ class _Printer(LatexPrinter):
         super().__init__({"inv_trig_style": "full"})
 
     def _as_ordered_terms(self, expression: Any, order: Any = None) -> list[Any]:
-        """x₂ − x₁² rather than −x₁² + x₂."""
+        """Highest degree first, 5 + √13 rather than √13 + 5, and x₂ − x₁² for −x₁² + x₂."""
         terms = super()._as_ordered_terms(expression, order)
+        if expression.is_number:
+            terms.sort(key=lambda term: not term.is_Rational)
+        elif None not in map(_monomial_degree, terms):
+            terms.sort(key=_monomial_degree, reverse=True)
         signs = [term.could_extract_minus_sign() for term in terms]
         return terms[::-1] if signs == [True, False] else terms
 
@@ -150,8 +165,19 @@ class _Printer(LatexPrinter):
         power = f"^{{{exp}}}" if exp else ""  # log(2)² would read as the logarithm of 4
         return rf"\log{power}{{\left({self._print(expression.args[0])}\right)}}"
 
+    def _print_Rational(self, number: Any) -> str:
+        long = max(abs(number.p), number.q) > 10**_LONGEST_INTEGER
+        shown = _rounded(number, DIGITS) if long else None
+        return shown.tex if shown and shown.exact else super()._print_Rational(number)
+
     def _print_Float(self, number: Any) -> str:
         return decimal(number)
+
+
+def _monomial_degree(term: Any) -> int | None:
+    powers = [part.as_base_exp() for part in sympy.Mul.make_args(term) if not part.is_number]
+    whole = all(base.is_Symbol and power.is_Integer and power > 0 for base, power in powers)
+    return sum(power for _, power in powers) if whole else None
 
 
 class _PatternPrinter(_Printer):

@@ -75,7 +75,7 @@ def _tight(text: str, simple: str) -> str:
 
 
 _RAISED = "".join([*symbols.SUPERSCRIPTS.values(), *symbols.SUBSCRIPTS.values(), "′″"])
-_FACTOR = rf"√?([0-9.]+|[^\W\d]|◦)[{_RAISED}]*"
+_FACTOR = rf"√?([0-9.]+|[^\W\d](min|max)?|◦)[{_RAISED}]*"
 
 
 def _script(text: str, mark: str, table: dict[str, str]) -> str:

@@ -40,9 +40,9 @@ def derivative_blocks(trace: Trace) -> list[Block]:
             Paragraph(rf"Here $f(x) = {shape}$ and $\nabla f(x) = {gradient}$, with"),
             Equation(tuple(links)),
         ]
-    blocks: list[Block] = [Equation((r"\nabla f(x)", f"= {tex(objective.gradient)}"))]
+    blocks: list[Block] = [Equation((r"\nabla f(x)", f"= {tex(objective.short_gradient)}"))]
     if "H" in trace.steps[0].working:
-        blocks.append(Equation((r"\nabla^2 f(x)", f"= {tex(objective.hessian)}")))
+        blocks.append(Equation((r"\nabla^2 f(x)", f"= {tex(objective.short_hessian)}")))
     return blocks
 
 

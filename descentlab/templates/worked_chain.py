@@ -6,9 +6,10 @@ from typing import Any
 import sympy
 
 from descentlab.templates.blocks import Equation
-from descentlab.templates.notation import DIGITS, Shown, brief, decimal, tex, to_mpf
+from descentlab.templates.notation import DIGITS, Shown, brief, decimal, in_decimals, tex, to_mpf
 
 _SEPARATING_DIGITS = (DIGITS, 10, 14, 20, 30)
+_COMPARABLE = 20  # the largest denominator with which fractions compare at a glance
 _SIMPLE = 5  # nodes of an irrational number that a table shows exactly, such as −5√2/9
 
 
@@ -126,7 +127,10 @@ def cell(value: Any, digits: int = DIGITS) -> str:
     """A table entry, marked with ≈ unless it is exact."""
     if value is None:
         return ""
-    shown = brief(plainly(value), inline=True, digits=digits)
+    return _marked(brief(plainly(value), inline=True, digits=digits))
+
+
+def _marked(shown: Shown) -> str:
     return f"${shown.tex}$" if shown.exact else rf"$\approx {shown.tex}$"
 
 
@@ -136,7 +140,9 @@ def compared(left: Any, right: Any) -> tuple[str, str]:
         return cell(left), cell(right)
     differing = (n for n in _SEPARATING_DIGITS if decimal(left, n) != decimal(right, n))
     digits = next(differing, _SEPARATING_DIGITS[0])
-    return cell(left, digits), cell(right, digits)
+    if all(side.is_Rational and side.q <= _COMPARABLE for side in (left, right)):
+        return cell(left, digits), cell(right, digits)
+    return _marked(in_decimals(left, digits)), _marked(in_decimals(right, digits))
 
 
 def listed(words: Sequence[str]) -> str:

@@ -13,7 +13,7 @@ from descentlab.templates.worked_chain import chain, factor, inner, moved, opera
 def gradient_line(objective: Objective, step: Step) -> Equation:
     k, form = step.k, objective.quadratic
     if not form:
-        numbers = substituted(objective.gradient, objective.variables, step.x)
+        numbers = substituted(objective.short_gradient, objective.variables, step.x)
         return chain(f"g^{{{k}}}", rf"\nabla f(x^{{{k}}})", numbers, step.g)
     formula, numbers = f"H x^{{{k}}}", put("@@", factor(form.H), factor(step.x))
     if any(form.b):
@@ -68,7 +68,7 @@ def _hessian(trace: Trace, step: Step) -> list[Block]:
     objective = trace.problem.objective
     if objective.quadratic:
         return []
-    numbers = substituted(objective.hessian, objective.variables, step.x)
+    numbers = substituted(objective.short_hessian, objective.variables, step.x)
     formula = rf"\nabla^2 f(x^{{{step.k}}})"
     return [chain(_hessian_name(trace, step), formula, numbers, step.working["H"])]
 

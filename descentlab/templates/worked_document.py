@@ -4,7 +4,7 @@ from descentlab.engine.analysis import Analysis
 from descentlab.engine.methods import METHODS
 from descentlab.engine.problem import SEARCH_CONSTANTS, Problem
 from descentlab.engine.trace import Trace
-from descentlab.templates.analysis import analysis_blocks, convergence_blocks
+from descentlab.templates.analysis import analysis_blocks, convergence_blocks, last_matrix_blocks
 from descentlab.templates.blocks import Block, Document, Equation, Heading, Paragraph
 from descentlab.templates.notation import constant, tex
 from descentlab.templates.worked import steps_blocks
@@ -36,10 +36,11 @@ def solution_document(
         blocks += [Heading("The objective"), *analysis_blocks(analysis)]
     if full_steps:
         blocks += [Heading("Working"), *steps_blocks(trace, full_steps, derivatives=not analysis)]
-    blocks += [Heading("Iterates"), *table_blocks(trace), *remark_blocks(trace)]
+    table = table_blocks(trace, analysis.errors if analysis else ())
+    blocks += [Heading("Iterates"), *table, *remark_blocks(trace)]
     blocks += [Heading("Result"), *ending_blocks(trace)]
     if analysis:
-        blocks += convergence_blocks(analysis)
+        blocks += last_matrix_blocks(trace, analysis) + convergence_blocks(analysis)
     if figure:
         blocks += figure_blocks(trace, grid=_GRID)
     return Document(METHODS[trace.problem.method].title, tuple(blocks))

@@ -8,7 +8,7 @@ from descentlab.templates.worked_chain import listed, stated
 
 # Words after # are filled in from the trace.
 _ENDINGS = {
-    ("step-limit", "step-list"): "**Stopped after #steps:** the list of step sizes has run out.",
+    ("step-limit", "step-list"): "**Stopped after #steps:** #sizes.",
     ("step-limit", "symbolic"): (
         "**Stopped after #steps.** From here on the result depends on the values of the symbols "
         "in $x^0$, or its formulas are too long to be of use. Give numbers for $x^0$ to go on."
@@ -97,7 +97,7 @@ _ENDPOINTS = {
     ),
     "degenerate": (
         "The Hessian there is singular, or nearly so, and the second-derivative test cannot tell "
-        "whether #point is a minimiser."
+        "whether a minimiser is #near."
     ),
 }
 _CONVEX = "$H$ has no negative eigenvalue, so $f$ is convex and #point is a global minimiser."
@@ -184,13 +184,14 @@ def _converged(trace: Trace) -> str:
     title = f"Converged in {_count(last.k)}" if last.k else "Converged at the start"
     if all(entry == 0 for entry in last.g) and trace.approximate_from is None:
         test, point = f"$g^{{{last.k}}} = 0$", f"$x^{{{last.k}}}$"
+        near = f"at {point}"
     else:
         test = f"{_norm(trace)} is within the tolerance ${tol}$"
-        point = "the stationary point that the iterates approach"
+        point, near = "the stationary point that the iterates approach", "near"
     kind = _ENDPOINTS.get(trace.endpoint or "", _FLAT * (trace.reason == "flat"))
     if trace.endpoint == "minimum" and trace.problem.objective.quadratic:
         kind = _CONVEX
-    return f"**{title}:** {test}. {_fill(kind, point=point)}"
+    return f"**{title}:** {test}. {_fill(kind, point=point, near=near)}"
 
 
 def _stopped(trace: Trace) -> str:
@@ -214,4 +215,7 @@ def _stopped(trace: Trace) -> str:
         direction="" if last.d is None else stated(f"d^{{{last.k}}}", last.d),
         slope=stated(r"g^\top d", last.working["slope"]) if "slope" in last.working else "",
         trials=len(last.trials),
+        sizes="the list of step sizes has run out"
+        if isinstance(problem.constants.step_size, tuple)
+        else f"the formula gives no positive step size at $k = {last.k}$",
     )

@@ -5,6 +5,7 @@ from typing import Any
 import sympy
 
 from descentlab.engine.objective import ALPHA
+from descentlab.engine.shortening import shortened
 from descentlab.engine.step import Step, Trial
 from descentlab.engine.trace import Trace
 from descentlab.templates.blocks import Block, Equation, Paragraph, Table
@@ -54,9 +55,14 @@ def step_length(trace: Trace, step: Step) -> Any:
 
 def _trial_length(trace: Trace, step: Step, number: int) -> Any:
     constants = trace.problem.constants
-    if number == 0 or (trace.problem.line_search == "backtracking" and number <= _EXACT_TRIALS):
+    alpha = step.trials[number].alpha
+    if number > _EXACT_TRIALS:
+        return alpha
+    if trace.problem.line_search == "backtracking":
         return constants.alpha0 * constants.rho**number
-    return step.trials[number].alpha
+    # Doubling and bisecting reach only whole multiples of α₀/2^number.
+    unit = constants.alpha0 / 2**number
+    return unit * int(rounded(alpha / unit) + 0.5)
 
 
 def _alpha(step: Step) -> str:
@@ -140,7 +146,7 @@ def _general(trace: Trace, step: Step) -> list[Block]:
         which = r"the first local minimiser of $\varphi$; a lower one may lie further on"
     else:
         which = r"the root at which $\varphi$ is least"
-    blocks.append(_stationary(shown(phi.diff(ALPHA))))
+    blocks.append(_stationary(shown(shortened(phi.diff(ALPHA)))))
     blocks.append(chain(_alpha(step), "", None, step.alpha, which))
     if step.alpha.has(sympy.LambertW):
         blocks.append(Paragraph("Here $W$ is Lambert's function: $W(t)$ solves $w e^w = t$."))

@@ -1,7 +1,7 @@
 """A whole run at a glance: its table and its figure."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import mpmath
@@ -10,36 +10,47 @@ from descentlab.engine.step import Step
 from descentlab.engine.trace import Trace
 from descentlab.templates.blocks import Block, Figure, Paragraph, Table
 from descentlab.templates.figures import contour_plot, convergence_plot
-from descentlab.templates.notation import tex, to_mpf
+from descentlab.templates.notation import DIGITS, tex, to_mpf
 from descentlab.templates.worked_chain import cell
 from descentlab.templates.worked_searches import step_length
 
 MOST_ROWS = 60
 _FIRST_ROWS, _LAST_ROWS = 30, 10  # of a longer run
 _WIDEST = 6  # variables for which xᵏ fits in a row
+_ERROR = r"$\|x^k - x^*\|$"
 _RUNAWAY = 30  # first steps: how far a path that runs away is followed in the figure
 
 
-def table_blocks(trace: Trace) -> list[Block]:
-    """A row for each iterate."""
+def table_blocks(trace: Trace, errors: Sequence[Any] = ()) -> list[Block]:
+    """A row for each iterate. `errors` are the distances to x*, where it is known."""
     columns: dict[str, Callable[[Step], Any]] = {
         "$x^k$": lambda step: step.x if len(step.x) <= _WIDEST else None,
         "$f(x^k)$": lambda step: step.f,
         r"$\|g^k\|$": lambda step: None if trace.problem.symbolic else step.working.get("norm"),
+        _ERROR: lambda step: errors[step.k] if errors and len(step.x) <= 2 else None,
         r"$\beta^k$": lambda step: step.working.get("beta"),
-        r"$\lambda^k$": lambda step: step.working.get("shift"),
+        r"$\lambda^k$": _shift,
         r"$\alpha^k$": lambda step: step_length(trace, step),
         "trials": lambda step: len(step.trials) or None,
     }
     steps, cut = trace.steps, len(trace.steps) > MOST_ROWS
     steps = steps[:_FIRST_ROWS] + steps[-_LAST_ROWS:] if cut else steps
     used = {name: get for name, get in columns.items() if any(get(s) is not None for s in steps)}
-    rows = [(str(step.k), *(cell(get(step)) for get in used.values())) for step in steps]
+    rows = [
+        (str(s.k), *(cell(get(s), 3 if name == _ERROR else DIGITS) for name, get in used.items()))
+        for s in steps
+    ]
     if not cut:
         return [Table(("$k$", *used), tuple(rows))]
     rows.insert(_FIRST_ROWS, (r"$\vdots$", *[""] * len(used)))
     left_out = f"Rows {_FIRST_ROWS} to {steps[_FIRST_ROWS].k - 1} are left out."
     return [Table(("$k$", *used), tuple(rows)), Paragraph(left_out)]
+
+
+def _shift(step: Step) -> Any:
+    """No shift is exactly none, even in an approximate row."""
+    amount = step.working.get("shift")
+    return 0 if amount is not None and amount.is_zero else amount
 
 
 def figure_blocks(trace: Trace, *, convergence: bool = True, grid: int = 33) -> list[Block]:

@@ -22,6 +22,8 @@ def run(f, x0, method, **options):
         ("x^2", "1", SD, {"step_size": 2}, "diverged", ""),
         ("x^2", "1", SD, {"step_size": "1.01"}, "diverged", ""),
         ("x^2", "1", SD, {"step_size": "1, 1, 1"}, "step-limit", "step-list"),
+        ("x^2", "1", SD, {"step_size": "sqrt(2-k)/5"}, "step-limit", "step-list"),
+        ("x^2", "1", SD, {"step_size": "1/(5-2k)/4"}, "step-limit", "step-list"),
         ("x^(4/3)", "1", "newton", {}, "diverged", ""),
         ("x1^2 - x2^2", "1,2", SD, {}, "unbounded", "line"),
         ("x1^2 + x2", "1,1", SD, {}, "unbounded", "ray"),

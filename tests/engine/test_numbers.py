@@ -8,6 +8,7 @@ import pytest
 import sympy as sp
 
 from descentlab.engine.driver import trace_of
+from descentlab.engine.exact import EXACT
 from descentlab.engine.problem import pose
 from descentlab.errors import InputError
 
@@ -113,6 +114,20 @@ def test_a_symbolic_start_reaches_the_minimiser(method):
     assert (trace.status, list(trace.x)) == ("converged", [0, 0])
 
 
+def test_newtons_map_comes_out_in_symbols():
+    a, steps = (
+        sp.Symbol("a", real=True),
+        trace_of(pose("sqrt(x^2+1)", "a", "newton", steps=2)).steps,
+    )
+    assert [step.x[0] for step in steps] == [a, -(a**3), a**9]
+    assert steps[2].f == sp.sqrt(a**18 + 1)
+
+
+def test_eigenvalues_of_a_large_matrix_of_long_fractions_are_left_approximate():
+    H = EXACT.array([[sp.Rational(1, 7**30) + int(i == j) for j in range(9)] for i in range(9)])
+    assert all(value.is_Float for value in EXACT.eigenvalues(H))
+
+
 @pytest.mark.parametrize(
     ("arguments", "options", "words"),
     [
@@ -126,6 +141,9 @@ def test_a_symbolic_start_reaches_the_minimiser(method):
         (("x^2", "1", "bfgs", "fixed"), {}, "needs step-size"),
         (("x^2", "1", "bfgs"), {"step_size": "1/k"}, "k = 0"),
         (("x^2", "1", "bfgs"), {"steps": 10**9}, "steps must lie"),
+        (("x^2", "1", "bfgs"), {"steps": 2.5}, "be whole"),
+        (("x^2", "1", "bfgs"), {"rh0": 1}, "Did you mean 'rho'"),
+        ((lambda x: x**2, "1", "bfgs"), {}, "not a Python function"),
         (("log(x)", "-1", "bfgs"), {}, "not defined"),
         ((None, "1,1", "bfgs"), {"H": "1,2;3,4"}, "symmetric"),
     ],

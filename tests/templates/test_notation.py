@@ -67,3 +67,16 @@ def test_constants_keep_their_usual_form():
 def test_substituted_numbers_get_the_brackets_they_need():
     shown = substituted(4 * x1**2 - x2 + sp.exp(x1), (x1, x2), (-1, R(-1, 2)))
     assert math_text(shown.tex) == "4(−1)² − (−1/2) + e⁻¹"
+
+
+def test_terms_come_in_the_order_that_people_write():
+    x, y = sp.symbols("x y")
+    assert tex(x**2 - 4 * x + x * y + y**2 - 7) == "x^{2} + x y + y^{2} - 4 x - 7"
+    assert tex(5 + sp.sqrt(13)) == r"5 + \sqrt{13}"
+    assert tex(10**30 * x) == "10^{30} x"
+
+
+def test_a_large_matrix_shows_its_corners():
+    source = tex(sp.Matrix(20, 20, range(400)))
+    assert source.count(r"\\") == 4
+    assert r"380 & 381 & 382 & \cdots & 399" in source

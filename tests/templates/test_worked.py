@@ -1,4 +1,5 @@
 import re
+from fractions import Fraction
 from functools import cache
 from typing import get_args
 
@@ -15,6 +16,7 @@ from descentlab.templates.blocks import Document, Equation, Table
 from descentlab.templates.render import markup_text, render
 from descentlab.templates.worked import steps_blocks
 from descentlab.templates.worked_document import solution_document
+from descentlab.templates.worked_summary import table_blocks
 from tests.engine.lecture_cases import LECTURE_CASES
 from tests.templates.reader import check_chain
 from tests.templates.samples import compiled
@@ -96,6 +98,26 @@ def test_a_close_comparison_shows_enough_digits():
     assert table.rows[0][2] != table.rows[0][3]
 
 
+def test_a_trial_is_compared_in_decimals_when_fractions_would_hide_the_answer():
+    trace = run("x^2", "1", "steepest-descent", "backtracking")
+    (table,) = [block for block in steps_blocks(trace) if isinstance(block, Table)]
+    assert list(map(markup_text, table.rows[0][2:4])) == ["1", "0.9996"]
+
+
+def test_bisected_steps_and_a_zero_shift_stay_exact_in_approximate_rows():
+    trace = run("exp(x) + x^4", "1", "modified-newton", "goldstein", alpha0=7, c1="0.45")
+    rows = table_blocks(trace)[0].rows[trace.approximate_from + 1 : -1]
+    assert rows
+    for row, step in zip(rows, trace.steps[trace.approximate_from + 1 :], strict=False):
+        assert markup_text(row[4]) == "0"
+        assert float(Fraction(markup_text(row[5]))) == float(step.alpha)
+
+
+def test_derivatives_are_shown_simplified():
+    assert "∇f(x) = xeˣ − 1" in text_of(run("(x-1)*exp(x) - x", "0", "newton", steps=1))
+    assert "∇²f(x) = 1/((x² + 1)^(3/2))" in text_of(run("sqrt(x^2+1)", "2", "newton", steps=1))
+
+
 def test_an_approximate_row_never_reads_as_exact():
     trace = run(ROSENBROCK, "-1.2,1", "bfgs")
     table = [block for block in solution_document(trace).blocks if isinstance(block, Table)][-1]
@@ -123,6 +145,7 @@ LESSONS = [
     (("exp(-x)", "0", "steepest-descent", "exact"), {}, "a limit that it never reaches"),
     (("x^4", "1", "newton"), {}, "cannot tell"),
     (("x^2", "1", "steepest-descent"), {"step_size": "1/4,1/8"}, "list of step sizes has run out"),
+    (("x^2", "1", "steepest-descent"), {"step_size": "(2-k)/9"}, "no positive step size at k = 2"),
     (("x^4", "a", "steepest-descent"), {}, "Give numbers for x⁰"),
     (("x^2", "0", "bfgs"), {}, "Converged at the start"),
 ]

@@ -9,11 +9,12 @@ from dataclasses import dataclass
 import sympy as sp
 
 from descentlab.engine.analysis.kinds import StationaryPoint
-from descentlab.engine.analysis.order import Convergence, convergence, limit_of
+from descentlab.engine.analysis.order import Convergence, convergence, distances, limit_of
 from descentlab.engine.analysis.spectrum import (
     Condition,
     Conjugacy,
     Spectrum,
+    are_inverses,
     condition,
     conjugacy,
     spectrum,
@@ -36,6 +37,8 @@ class Analysis:
     limit: StationaryPoint | None  # the one that the run approaches
     condition: Condition | None  # of H, or of the Hessian at `limit`, if positive definite
     convergence: Convergence | None  # None for a run that is not settling down
+    errors: tuple[sp.Expr, ...]  # ‖xᵏ − x*‖ for each k, where `limit` is known
+    inverse_reached: bool  # on a quadratic, the last B is H⁻¹
 
 
 def analyse(trace: Trace) -> Analysis:
@@ -46,9 +49,12 @@ def analyse(trace: Trace) -> Analysis:
         points = of_quadratic(objective, curvature)
         conjugate = None if directions is None else conjugacy(form.H, directions)
     elif sum(map(size, objective.gradient)) <= LARGEST_GRADIENT:
-        hessian = objective.hessian
+        hessian = objective.short_hessian
         points = stationary(objective, None if trace.problem.symbolic else trace.x)
     limit = limit_of(trace, points.points) if points and points.isolated else None
     local = curvature or (limit.spectrum if limit else None)
     ratios, observed = condition(local) if local else None, convergence(trace, limit)
-    return Analysis(objective, hessian, curvature, points, conjugate, limit, ratios, observed)
+    B = trace.steps[-1].B
+    inverse = form is not None and B is not None and are_inverses(B, form.H)
+    run = observed, distances(trace, limit), inverse
+    return Analysis(objective, hessian, curvature, points, conjugate, limit, ratios, *run)

@@ -9,6 +9,7 @@ import sympy as sp
 from mpmath.ctx_iv import MPIntervalContext
 
 from descentlab.engine.analysis.bounded import NUMBERS, UNDEFINED
+from descentlab.engine.analysis.convexity import built_convex
 from descentlab.engine.analysis.search import scattered
 from descentlab.engine.arithmetic import Arithmetic, Scalar
 from descentlab.engine.formula import evaluator
@@ -69,8 +70,12 @@ class Landscape:
         return self._ends(self.objective.expr)[side < 0]
 
     def convex(self, side: int) -> bool:
+        signed = Objective(side * self.objective.expr, self.objective.variables)
+        return self.dominant(side) or built_convex(signed, lambda h: Landscape(h).dominant(1))
+
+    def dominant(self, side: int) -> bool:
         """The domain is convex, and the Hessian is diagonally dominant all over it."""
-        H, n = self.objective.hessian, self.objective.n
+        H, n = self.objective.short_hessian, self.objective.n
         return all(map(self._harmless, sp.preorder_traversal(self.objective.expr))) and all(
             side * self._ends(H[i, i])[side < 0]
             >= sum(max(map(abs, self._ends(H[i, j]))) for j in range(n) if j != i)

@@ -23,7 +23,9 @@ FEWEST_GAINS = 3
 STEADY = 1.1  # the most by which gains may differ and count as the same
 SHOWN = 5
 
-Pattern = Literal["finite", "too-few", "sublinear", "linear", "superlinear", "irregular"]
+Pattern = Literal[
+    "finite", "too-few", "stalling", "sublinear", "linear", "superlinear", "irregular"
+]
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,8 @@ def convergence(trace: Trace, limit: StationaryPoint | None) -> Convergence | No
         return Convergence("finite")
     if trace.problem.symbolic:
         return None
+    if _stalling(trace):
+        return Convergence("stalling")
     path, sweep = [COARSE.array(list(step.x)) for step in trace.steps], trace.problem.sweep
     targets = path[sweep:] if limit is None else [COARSE.array(list(limit.x))] * len(path)
     errors = [_distance(x, target) for x, target in zip(path, targets, strict=False)]
@@ -74,6 +78,32 @@ def convergence(trace: Trace, limit: StationaryPoint | None) -> Convergence | No
     tail = tuple((k, approximate(error), approximate(ratio)) for k, error, ratio in rows[-SHOWN:])
     seen = _pattern(gains, sweep)
     return seen and replace(seen, sweep=sweep, tail=tail)
+
+
+def distances(trace: Trace, limit: StationaryPoint | None) -> tuple[sp.Expr, ...]:
+    """‖xᵏ − x*‖ for each k; nothing where x* is not known."""
+    if limit is None:
+        return ()
+    target, exact = COARSE.array(list(limit.x)), not limit.x.has(sp.Float)
+    return tuple(
+        sp.S.Zero
+        if exact and step.x == limit.x
+        else approximate(_distance(COARSE.array(list(step.x)), target))
+        for step in trace.steps
+    )
+
+
+def _stalling(trace: Trace) -> bool:
+    """Prescribed steps die out, and the gradient does not."""
+    last = trace.steps[-FEWEST_GAINS - 1 :]
+    if trace.status == "converged" or not trace.problem.step_varies or len(last) <= FEWEST_GAINS:
+        return False
+    alphas = [COARSE.number(step.alpha) for step in last[:-1]]
+    first, final = (COARSE.norm(COARSE.array(list(step.g))) for step in (last[0], last[-1]))
+    ratios = [after / before for before, after in pairwise(alphas) if before]
+    # Steps such as 1/k shrink too, but by ratios that creep up to 1.
+    steady = len(ratios) == 2 and ratios[1] <= ratios[0] * (1 + 1e-12) and ratios[0] < 1
+    return bool(steady and abs(final / first - 1) < (1 - ratios[1]) / 10)
 
 
 def _settling(trace: Trace) -> bool:

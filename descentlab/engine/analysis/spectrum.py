@@ -6,9 +6,8 @@ from typing import Any, Literal, NamedTuple
 
 import sympy as sp
 
-from descentlab.engine.analysis.bounded import bounded, sign
+from descentlab.engine.analysis.bounded import COARSE, bounded, sign
 from descentlab.engine.arithmetic import Arithmetic, Array
-from descentlab.engine.exact import EXACT
 
 MOST_EIGENVECTORS = 6
 
@@ -57,14 +56,6 @@ def spectrum(H: sp.ImmutableMatrix, *, vectors: bool = True) -> Spectrum:
         return numbers.tidy(numbers.eigenvalues(_array(numbers, H)))
 
     def columns(numbers: Arithmetic) -> Array:
-        # The first row of (H − λI)v = 0, as one would solve it by hand.
-        if (
-            numbers is EXACT
-            and H.rows == 2
-            and H[1] != 0
-            and not all(v.is_Rational for v in eigenvalues)
-        ):
-            return numbers.tidy(numbers.array([[1, 1], [(v - H[0]) / H[1] for v in eigenvalues]]))
         return numbers.eigen(_array(numbers, H))[1]
 
     eigenvalues, wanted = bounded(values, H), vectors and H.rows <= MOST_EIGENVECTORS
@@ -94,6 +85,16 @@ def conjugacy(H: sp.ImmutableMatrix, directions: Array) -> Conjugacy:
     products = bounded(gram, [*H, *directions.flat])
     pairs = combinations(range(len(directions)), 2)
     return Conjugacy(products, tuple(pair for pair in pairs if sign(products[pair])))
+
+
+def are_inverses(B: sp.ImmutableMatrix, H: sp.ImmutableMatrix) -> bool:
+    if B.free_symbols:
+        return False
+    rows, columns = COARSE.array(B.tolist()), COARSE.array(H.tolist())
+    return not any(
+        any(COARSE.add(COARSE.dot(rows, column), -unit))
+        for column, unit in zip(columns, COARSE.identity(H.rows), strict=True)
+    )
 
 
 def _array(numbers: Arithmetic, H: sp.ImmutableMatrix) -> Array:
