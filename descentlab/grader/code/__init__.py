@@ -1,29 +1,58 @@
-"""Judging a student's program."""
+"""Judging a student's program. See docs/code-tasks.md."""
 
 import numpy as np
 
 from descentlab.exercises.tasks import Task
+from descentlab.exercises.tasks.derivatives import Derivatives
+from descentlab.exercises.tasks.function import FunctionTask
+from descentlab.exercises.tasks.solver import SolverTask
 from descentlab.exercises.variant import Variant
+from descentlab.grader.code.calls import Caller
+from descentlab.grader.code.function import mark_function
+from descentlab.grader.code.solver import mark_solver
+from descentlab.grader.code.wording import verdict_of
 from descentlab.grader.marks import Mark
 from descentlab.grader.sandbox import Session
 from descentlab.templates.blocks import plain
 
+__all__ = ["mark_task"]
+
 
 def mark_task(task: Task, variant: Variant, session: Session, figure: bool = False) -> Mark:
-    [(name, parameters)] = task.functions.items()
-    batch = [
-        [np.array(c[p], dtype=float) if isinstance(c[p], list) else c[p] for p in parameters]
-        for c in variant.parameters["cases"]
-    ]
-    for arguments, outcome in zip(batch, session.task(name, parameters).call(batch), strict=True):
-        if failure := outcome.failure:
-            verdict = "error" if failure.kind == "memory" else failure.kind
-            return Mark(name=task.name, verdict=verdict, score=0, message=plain(failure.message))
-        expected = np.array(task.expected(arguments))
-        try:
-            right = np.allclose(np.array(outcome.value, dtype=float), expected)
-        except (ValueError, TypeError):
-            right = False
-        if not right:
-            return Mark(name=task.name, verdict="wrong", score=0, message="The iterates differ.")
-    return Mark(name=task.name, verdict="correct", score=1)
+    """With `figure`, a solver that fails in two variables gets a picture of both paths."""
+    if isinstance(task, Derivatives):
+        marks = [mark_task(each, variant, session) for each in task.each_function(variant)]
+        return _combined(task.name, marks)
+    caller, cases = Caller(task, session), variant.parameters["cases"]
+    if failure := caller.function.failure:
+        message = plain(failure.message)
+        return Mark(name=task.name, verdict=verdict_of(failure), score=0, message=message)
+    with np.errstate(all="ignore"):  # a student's numbers may be anything
+        if isinstance(task, SolverTask):
+            mark = mark_solver(task, cases, caller, figure)
+        elif isinstance(task, FunctionTask):
+            mark = mark_function(task, cases, caller)
+        else:
+            raise TypeError(f"the task {task.name} is neither a solver nor a function")
+    mark.notes[:0] = map(plain, caller.function.notes)
+    return mark
+
+
+def _combined(name: str, marks: list[Mark]) -> Mark:
+    """Equal shares. Only the last message may go on to a second line, which is shown as code."""
+    faulty = [mark for mark in marks if mark.verdict != "correct"]
+    lines = [f"`{mark.name}`: {mark.message}" for mark in marks]
+    first = next((mark for mark in faulty if mark.verdict != "missing"), (faulty or marks)[0])
+    named = next((mark for mark in faulty if mark.mistake), first)
+    score = sum(mark.score for mark in marks) / len(marks)
+    return named.model_copy(
+        update={
+            "name": name,
+            "verdict": "wrong" if first.verdict == "missing" and score else first.verdict,
+            "score": score,
+            "message": " ".join([*(line.partition("\n")[0] for line in lines[:-1]), lines[-1]]),
+            "notes": list(dict.fromkeys(note for mark in marks for note in mark.notes)),
+            "parts": {mark.name: mark.score for mark in marks},
+            "reveal": [line for mark in faulty for line in mark.reveal],
+        }
+    )

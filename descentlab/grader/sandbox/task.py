@@ -53,12 +53,17 @@ class Task:
         else:
             self.failure = Failure("missing", self._absence())
 
-    def call(self, batch: Iterable[Sequence[Any]]) -> list[Outcome]:
-        """One outcome for each tuple of arguments. May be used again within the time limit."""
+    def call(self, batch: Iterable[Sequence[Any]], *, probing: bool = False) -> list[Outcome]:
+        """One outcome for each tuple of arguments. May be used again within the time limit.
+
+        When `probing`, errors are expected, and no other way of loading the function is tried.
+        """
         calls = [pickle.dumps([_portable(a) for a in arguments]) for arguments in batch]
         if self._way is None:
             return [Outcome(failure=self.failure) for _ in calls]
         results = self._run(self._way, calls)
+        if probing:
+            return self._outcomes(self._way, results)
         if any(map(_raised, results)) and not self._has_run_whole_file:
             results = self._with_whole_file(self._way, calls, results)
         outcomes = self._outcomes(self._way, results)

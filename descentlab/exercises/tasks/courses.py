@@ -1,0 +1,150 @@
+"""Drawing one case for a solver: a short run that stays clear of ties and safeguards."""
+
+import contextlib
+import random
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import islice
+from typing import Literal
+
+import numpy as np
+
+from descentlab.engine.arithmetic import Array
+from descentlab.engine.loop import Method
+from descentlab.engine.step import Step, Trial
+from descentlab.errors import InputError
+from descentlab.exercises.tasks import objectives
+from descentlab.exercises.tasks.objectives import Family, significant
+from descentlab.exercises.tasks.replay import (
+    BREAKDOWNS,
+    NEAREST,
+    Move,
+    Problem,
+    moves,
+    norm,
+    smallest_denominator,
+)
+from descentlab.exercises.tasks.task import Case
+
+_SPARE_STEPS = 3  # between the step at which `tol` ends a run and `max_iter`
+_ARMIJO_MARGIN = 0.005  # in the share of the predicted decrease that a trial achieves
+_MOST_TRIALS = 12
+_ATTEMPTS = 2000
+
+
+@dataclass(frozen=True)
+class Plan:
+    family: Family
+    n: int
+    steps: int
+    # `tol` lies just above the last ‖g‖ or just below an earlier one, or `max_iter` ends the run.
+    ending: Literal["above", "below", "cut"]
+    start: Literal["any", "rising", "level"] = "any"
+    # The first search has a trial that just passes or just fails, or one that barely lowers f.
+    armijo: Literal["any", "passes", "fails", "grazes"] = "any"
+    negative: int | None = None  # eigenvalues of the Hessian at the start
+
+
+@dataclass(frozen=True, eq=False)
+class Course:
+    """A case with its right run, which goes on past the stop where it can."""
+
+    problem: Problem
+    moves: list[Move]
+    steps: int  # that a right program takes
+
+    @property
+    def xs(self) -> list[Array]:
+        return [self.problem.x0, *(move.target for move in self.moves)]
+
+
+Pose = Callable[[random.Random, Plan], Case]
+
+
+def plot_course(rng: random.Random, method: Method, plan: Plan, pose: Pose) -> Course:
+    """`pose` proposes all the arguments but `tol` and `max_iter`."""
+    for _ in range(_ATTEMPTS):
+        problem: Problem | None = Problem(pose(rng, plan))
+        if problem and plan.armijo != "any" and "armijo" in method.rules:
+            problem = _tuned(method, problem, plan)
+        if problem and (course := _ended(method, problem, plan)):
+            return course
+    raise InputError("no case was found on which the method runs safely and lowers the gradient.")
+
+
+def start_of(rng: random.Random, plan: Plan) -> tuple[objectives.Objective, list[float]]:
+    if plan.negative is not None:
+        return objectives.with_inertia(rng, plan.n, plan.negative)
+    rising, level = plan.start == "rising", plan.start == "level"
+    return objectives.landscape(rng, plan.family, plan.n, rising=rising, level=level)
+
+
+def search_constants(rng: random.Random) -> Case:
+    lengths = (0.5, 0.8, 1.2, 1.5, 1.8, 2.2, 3.0, 4.0)
+    rho = rng.choice((0.3, 0.35, 0.4, 0.6, 0.65, 0.7))
+    return {"alpha0": rng.choice(lengths), "rho": rho, "c1": rng.randint(10, 45) / 100}
+
+
+def _achieved(step: Step, trial: Trial) -> float:
+    return (trial.f - step.f) / (trial.alpha * step.working["slope"])
+
+
+def _tuned(method: Method, problem: Problem, plan: Plan) -> Problem | None:
+    if not (first := _safe_moves(method, problem, 1)):
+        return None
+    step = first[0].step
+    if plan.armijo == "grazes":  # on a quadratic, f is back where it began at twice the best step
+        best = -step.working["slope"] / (step.d @ problem.oracle.hessian(step.x) @ step.d)
+        return problem.having(alpha0=significant(2 * best * (1 - 3e-5), 7))
+    c1 = _achieved(step, step.trials[-1]) + (-0.015 if plan.armijo == "passes" else 0.015)
+    return problem.having(c1=round(float(c1), 3)) if 0.05 < c1 < 0.5 else None
+
+
+def _safe_moves(method: Method, problem: Problem, most: int) -> list[Move]:
+    safe = []
+    with contextlib.suppress(*BREAKDOWNS):
+        for move in islice(moves(method, problem), most):
+            if not _is_safe(move, problem):
+                break
+            safe.append(move)
+    return safe
+
+
+def _is_safe(move: Move, problem: Problem) -> bool:
+    """Whether right programs agree on this step, whatever their safeguards."""
+    step, working = move.step, move.step.working
+    if step.flags or len(step.trials) > _MOST_TRIALS or smallest_denominator(step) < 1e-4:
+        return False
+    if norm(step.g) < 1e-2 or norm(move.target - step.x) < 1e-3 or norm(move.target) > 50:
+        return False
+    if any(abs(_achieved(step, t) - problem.constants.c1) < _ARMIJO_MARGIN for t in step.trials):
+        return False
+    if "shift" in working:
+        return abs(working["eigenvalues"][0]) > 0.05
+    # A program may factor the Hessian by Cholesky.
+    return "H" not in working or np.linalg.eigvalsh(working["H"])[0] > 0.05
+
+
+def _ended(method: Method, problem: Problem, plan: Plan) -> Course | None:
+    if plan.start == "level":
+        return Course(problem.having(tol=1e-6, max_iter=_SPARE_STEPS), [], 0)
+    most = plan.steps + (1 if plan.ending == "cut" else _SPARE_STEPS)
+    run = _safe_moves(method, problem, most)
+    if not run:
+        return None
+    sizes = [*(norm(move.step.g) for move in run), norm(problem.oracle.gradient(run[-1].target))]
+    finished = sizes[-1] < 1e-10  # a method that ends exactly may do so sooner than planned
+    if plan.steps == 0:
+        steps, tol = 0, 1.5 * sizes[0]
+    elif plan.ending == "cut":
+        steps = min(plan.steps, len(run) - (sizes[-1] < 100 * NEAREST)) or 1
+        tol = 0.3 * min(sizes[: steps + 1])
+    else:
+        records = range(1, min(plan.steps, len(run)) + 1)
+        steps = max((k for k in records if sizes[k] < 0.92 * min(sizes[:k])), default=0)
+        tol = 0.97 * min(sizes[: steps or 1]) if plan.ending == "below" else 1.03 * sizes[steps]
+    least = 1 if finished and plan.steps else min(plan.steps, max(plan.steps - 2, 2))
+    if steps < least:
+        return None
+    limit = steps if plan.ending == "cut" else steps + _SPARE_STEPS
+    return Course(problem.having(tol=significant(max(tol, 1e-6)), max_iter=limit), run, steps)

@@ -1,0 +1,142 @@
+"""The gradient and Hessian of the student's own objective, derived by hand."""
+
+import random
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from descentlab.engine.arithmetic import Array
+from descentlab.engine.objective import Objective, coordinates
+from descentlab.errors import InputError
+from descentlab.exercises.drawing import nonzero
+from descentlab.exercises.mistakes import mistake
+from descentlab.exercises.tasks.function import FunctionTask
+from descentlab.exercises.tasks.objectives import vector
+from descentlab.exercises.tasks.task import Case, Task
+from descentlab.exercises.variant import Variant
+from descentlab.templates.blocks import Block, Equation, Paragraph
+from descentlab.templates.notation import tex
+
+# f is a sum of squares w(xⁱ + s·xᵖ + c)², where xᵖ is a monomial. Each square is stored as
+# [w, i, s, the powers p, c]. All vanish at the minimiser, which is the first case.
+Square = list[Any]
+_MONOMIALS = (
+    [(0, 0, 0)],
+    [(2, 0, 0), (3, 0, 0), (1, 0, 1), (0, 0, 2)],
+    [(1, 1, 0), (0, 2, 0), (2, 1, 0), (1, 2, 0)],
+)
+
+mistake(
+    "hessian-at-minimiser",
+    "The Hessian is right only at the minimiser",
+    r"Terms that vanish there are missing or wrong. The second derivative of $r^2$ is "
+    r"$2 \nabla r \nabla r^T + 2 r \nabla^2 r$.",
+)
+
+
+def _objective(squares: list[Square]) -> Objective:
+    x = coordinates(3)
+    terms = (
+        w * (x[i] + s * sp.Mul(*map(sp.Pow, x, powers)) + c) ** 2 for w, i, s, powers, c in squares
+    )
+    return Objective(sp.Add(*terms), x)
+
+
+def _derivatives(squares: list[Square], x: Array) -> tuple[Array, Array]:
+    """In floats, by the chain rule: grading has no time for sympy."""
+    unit, gradient, hessian = np.eye(3), np.zeros(3), np.zeros((3, 3))
+    for w, i, s, powers, c in squares:
+        monomial, rates = s * np.prod(x**powers), powers / x  # no entry of x is zero
+        residual, slope = x[i] + monomial + c, unit[i] + monomial * rates
+        bend = monomial * (np.outer(rates, rates) - np.diag(rates / x))
+        gradient += 2 * w * residual * slope
+        hessian += 2 * w * (np.outer(slope, slope) + residual * bend)
+    return gradient, hessian
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Derivatives(Task):
+    @cached_property
+    def functions(self) -> dict[str, tuple[str, ...]]:
+        return {"gradient": ("x",), "hessian": ("x",)}
+
+    def draw(self, rng: random.Random) -> Variant:
+        minimiser = nonzero(rng, 3, 2)
+        squares = []
+        for i, choices in enumerate(_MONOMIALS):
+            powers, s = rng.choice(choices), rng.choice((-3, -2, -1, 1, 2, 3)) if i else 0
+            c = -minimiser[i] - s * int(np.prod(np.power(minimiser, powers)))
+            squares.append([rng.randint(2, 9), i, s, list(powers), c])
+        # Away from the minimiser, hundredths keep every square from vanishing by chance.
+        points = [np.round(vector(rng, 3, 0.3, 2.5) + 0.037, 3).tolist() for _ in range(4)]
+        cases = [{"x": x} for x in (minimiser, *points)]
+        return Variant(kind="code", parameters={"squares": squares, "cases": cases})
+
+    def public(self) -> Variant:
+        raise InputError("derivatives has no public cases: each student has their own objective.")
+
+    def statement(self, variant: Variant) -> list[Block]:
+        f = _objective(variant.parameters["squares"])
+        equation = Equation(("f(x_1, x_2, x_3)", f"= {tex(f.expr)}"))
+        first, *rest = super().statement(variant)
+        return [first, Paragraph("They return the gradient and the Hessian of"), equation, *rest]
+
+    def solution(self, variant: Variant) -> str:
+        f, start = _objective(variant.parameters["squares"]), "(x):\n    x1, x2, x3 = x\n"
+
+        def array(entries: Any) -> str:
+            return (
+                "    return np.array([\n" + "".join(f"        {e},\n" for e in entries) + "    ])"
+            )
+
+        rows = (f"[{', '.join(map(str, row))}]" for row in f.hessian.tolist())
+        return f"def gradient{start}{array(f.gradient)}\n\n\ndef hessian{start}{array(rows)}"
+
+    def each_function(self, variant: Variant) -> list[FunctionTask]:
+        """The two functions, which are marked one by one."""
+        squares, cases = variant.parameters["squares"], variant.parameters["cases"]
+
+        def task(order: int, name: str, symbol: str) -> FunctionTask:
+            def value(case: Case, suspect: object = None) -> Array:
+                return _derivatives(squares, np.array(case["x"], dtype=float))[order]
+
+            def recognise(cases: list[Case], values: list[Array], unused: set[str]) -> str | None:
+                there = values[0] is not None and np.allclose(values[0], value(cases[0]))
+                elsewhere = all(each is not None for each in values)
+                return "hessian-at-minimiser" if order and there and elsewhere else None
+
+            return FunctionTask(
+                name=name,
+                title=name,
+                summary="",
+                text=(),
+                returns="",
+                source=f"def {name}(x): ...",
+                value=value,
+                fixed=lambda rng: cases,
+                another=lambda rng: cases[0],
+                symbol=symbol,
+                tolerance=1e-12,
+                recognise=recognise,
+            )
+
+        return [task(0, "gradient", r"\nabla f(x)"), task(1, "hessian", r"\nabla^2 f(x)")]
+
+
+DERIVATIVES = Derivatives(
+    name="derivatives",
+    title="Gradient and Hessian",
+    summary="The gradient and Hessian of the student's own objective (in an assignment only).",
+    text=(
+        Paragraph(
+            "at any point `x`, a numpy array with $x_1$ in `x[0]`: a 1-D array of length 3 and a "
+            r"$3 \times 3$ array. Derive the formulas yourself; finite differences are not "
+            "accurate enough."
+        ),
+    ),
+    returns="a numpy array",
+    source="",
+)

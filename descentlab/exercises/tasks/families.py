@@ -1,0 +1,44 @@
+"""The objectives of the cases, each as f, its gradient and its Hessian.
+
+Keys store their parameters, so a family never changes. This file also runs in the student's
+process, and may import nothing but numpy.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+
+def quartic(H: Any, b: Any, w: Any = None) -> "tuple[Callable[..., Any], ...]":
+    """½xᵀHx + bᵀx + ¼Σwᵢxᵢ⁴; without w, a quadratic."""
+    H, b = np.array(H, dtype=float), np.array(b, dtype=float)
+    if w is None:
+        return lambda x: x @ (H @ x / 2 + b), lambda x: H @ x + b, lambda x: H.copy()
+    w = np.array(w, dtype=float)
+    return (
+        lambda x: x @ (H @ x / 2 + b + w * x * x * x / 4),
+        lambda x: H @ x + b + w * x * x * x,
+        lambda x: H + np.diag(3 * w * x * x),
+    )
+
+
+def rosenbrock(a: float) -> "tuple[Callable[..., Any], ...]":
+    """a(x₂ − x₁²)² + (1 − x₁)²."""
+
+    def f(x: Any) -> Any:
+        return a * (x[1] - x[0] ** 2) ** 2 + (1 - x[0]) ** 2
+
+    def gradient(x: Any) -> Any:
+        valley = 2 * a * (x[1] - x[0] ** 2)
+        return np.array([2 * (x[0] - 1 - x[0] * valley), valley])
+
+    def hessian(x: Any) -> Any:
+        mixed = -4 * a * x[0]
+        return np.array([[2 + a * (12 * x[0] ** 2 - 4 * x[1]), mixed], [mixed, 2 * a]])
+
+    return f, gradient, hessian
+
+
+def family(objective: "dict[str, Any]") -> "tuple[Callable[..., Any], ...]":
+    return rosenbrock(**objective) if "a" in objective else quartic(**objective)

@@ -1,0 +1,175 @@
+"""Following a method on floats: along a program's own iterates, or by itself."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from descentlab.engine.arithmetic import Arithmetic, Array, Scalar
+from descentlab.engine.loop import Constants, Method, Run, descend
+from descentlab.engine.objective import Oracle
+from descentlab.engine.step import Halt, Step
+from descentlab.exercises.tasks.families import family
+from descentlab.exercises.tasks.task import Case
+
+CALLBACKS = ("f", "grad", "hess")
+SHIFT = 0.5
+# Steps this close to a stationary point, or this far out, are mostly rounding and are not judged.
+NEAREST, FARTHEST = 1e-5, 1e4
+BREAKDOWNS = (Halt, ArithmeticError, np.linalg.LinAlgError)
+
+_MOST_TRIALS = 30  # a search that needs more is taken never to end
+_ROUNDING = 1000 * np.finfo(float).eps
+_LEAST = 1e-6  # of the step; no mistake is this small
+_SAFEGUARD = 1e-7  # ten times the largest ε that may be added to a denominator
+_DENOMINATORS = ("curvature", "beta_denominator", "delta_gamma", "gamma_B_gamma")
+
+
+class Floats(Arithmetic):
+    def identity(self, n: int) -> Array:
+        return np.eye(n)
+
+
+_FLOATS = Floats()
+
+
+def norm(v: Array) -> float:
+    return math.sqrt(v @ v)
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A case, as the engine takes it."""
+
+    case: Case
+
+    @cached_property
+    def x0(self) -> Array:
+        return np.array(self.case.get("x0") or self.case["x"], dtype=float)
+
+    @cached_property
+    def oracle(self) -> Oracle:
+        if "objective" in self.case:
+            return Oracle(*family(self.case["objective"]))  # type: ignore[arg-type]
+        H, b = (np.array(self.case[name], dtype=float) for name in "Hb")
+        return Oracle(*family({"H": H, "b": b}), H=H, b=b)  # type: ignore[misc]
+
+    @cached_property
+    def constants(self) -> "Arguments":
+        given = {name: self.case.get(name) for name in ("tol", "alpha0", "rho", "c1", "c2", "phi")}
+        return Arguments(**given, shift=SHIFT, case=self.case)
+
+    def run(self, method: Method, steps: Sequence[Step] = ()) -> Run:
+        return Run(method, self.oracle, self.constants, _FLOATS, steps=list(steps))
+
+    def having(self, **arguments: Any) -> "Problem":
+        return Problem(self.case | arguments)
+
+
+@dataclass(frozen=True)
+class Arguments(Constants):
+    case: Any = None  # for the rules that read what the engine has no name for
+
+
+@dataclass(frozen=True)
+class Move:
+    """What a method does from one iterate."""
+
+    step: Step
+    target: Array  # the next iterate
+    allowed: float  # how far from it a right program may land
+
+    def reaches(self, x: Array) -> bool:
+        return norm(x - self.target) <= self.allowed
+
+
+def moves(method: Method, problem: Problem, xs: Sequence[Array] = ()) -> Iterator[Move]:
+    """The method's move from each of `xs` in turn, then from its own iterates.
+
+    It never tests for convergence, and ends where a step can no longer be judged. A rule that
+    breaks down raises one of `BREAKDOWNS`.
+    """
+    targets = []
+
+    def take(name: str, k: int, value: Any) -> Any:
+        if name != "x":
+            return value
+        targets.append(value)
+        return xs[k] if k < len(xs) else value
+
+    run = problem.run(bounded(method).swap(stop=lambda run: False))
+    run.take = take
+    denominator = shortest = math.inf
+    for step in descend(run, problem.x0):
+        if step.k:
+            before, target = run.before, targets[-1]
+            if not (length := norm(target - before.x)) < math.inf:
+                raise Halt("diverged")
+            # A step inherits the cancellation in the earlier δ and γ, and any ε in a denominator.
+            size = norm(before.x)
+            denominator = min(denominator, _smallest(before, "curvature", "beta_denominator"))
+            share = _LEAST + _SAFEGUARD / denominator + _ROUNDING * size / shortest
+            yield Move(before, target, _ROUNDING * size + share * length)
+            denominator = min(denominator, smallest_denominator(before))
+            shortest = min(shortest, norm(step.x - before.x) or math.inf)
+        if not (norm(step.g) > NEAREST and norm(step.x) < FARTHEST):
+            return
+        if step.k + 1 < len(xs):
+            step.working["observed"] = xs[step.k + 1]  # for rules that leave the student a choice
+
+
+def smallest_denominator(step: Step) -> float:
+    return _smallest(step, *_DENOMINATORS)
+
+
+def _smallest(step: Step, *names: str) -> float:
+    return min(abs(step.working.get(name) or math.inf) for name in names)
+
+
+def bounded(method: Method) -> Method:
+    """The method with a search that soon gives up, since a wrong one may go on for ever."""
+    if (shrink := method.rules.get("shrink")) is None:
+        return method
+
+    def shrink_or_halt(run: Run, alpha: Scalar) -> Scalar:
+        if len(run.now.trials) >= _MOST_TRIALS:
+            raise Halt("line-search-failed", "trials")
+        return shrink(run, alpha)
+
+    return replace(method, rules=method.rules | {"shrink": shrink_or_halt})
+
+
+def rows(method: Method, problem: Problem, xs: Sequence[Array]) -> list[Step]:
+    """As much of each row as a stopping rule reads."""
+    run = problem.run(method)
+    for k, x in enumerate(xs):
+        run.steps.append(step := Step(k, x))
+        step.g = method.gradient(run, x)
+        step.working["observed"] = xs[k + 1] if k + 1 < len(xs) else None
+    return run.steps
+
+
+def last_row(method: Method, problem: Problem, steps: Sequence[Step]) -> int | None:
+    """The k at which the method's stopping rules end a run with these rows, if they do."""
+    run, limit = problem.run(method), problem.case["max_iter"]
+    if "limit" in method.rules:
+        limit = run.rule("limit", limit)
+    for step in steps:
+        run.steps.append(step)
+        if step.k >= limit or method.stop(run):
+            return step.k
+    return None
+
+
+def own_path(method: Method, problem: Problem) -> list[Array]:
+    """The iterates of a program that follows the method."""
+    xs, tol = [problem.x0], problem.case["tol"]
+    onward = moves(method, problem)
+    while len(xs) <= problem.case["max_iter"] and norm(problem.oracle.gradient(xs[-1])) > tol:
+        if (move := next(onward, None)) is None:
+            break
+        xs.append(move.target)
+    return xs

@@ -1,0 +1,232 @@
+"""The line searches as tasks of their own."""
+
+import random
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from descentlab.engine.arithmetic import Array
+from descentlab.engine.loop import Method
+from descentlab.engine.methods import assemble
+from descentlab.engine.step import Halt
+from descentlab.exercises.mistakes import Mistake, mistake
+from descentlab.exercises.tasks import wording
+from descentlab.exercises.tasks.courses import Plan, plot_course, search_constants, start_of
+from descentlab.exercises.tasks.function import FunctionTask, Property
+from descentlab.exercises.tasks.objectives import decimals, significant, vector
+from descentlab.exercises.tasks.replay import Problem, moves, norm
+from descentlab.exercises.tasks.solutions import SOLUTIONS
+from descentlab.exercises.tasks.suspects import steps
+from descentlab.exercises.tasks.task import Case
+from descentlab.templates.blocks import Equation, Paragraph
+
+_GIVEN = f"{wording.CALLBACKS} `x` and `d` are 1-D numpy arrays, and `d` points downhill."
+_PLANS = (
+    Plan("quadratic", 2, 1, "cut", armijo="passes"),
+    Plan("quartic", 3, 1, "cut", armijo="fails"),
+    Plan("gentle", 4, 1, "cut", armijo="grazes"),
+    Plan("gentle", 2, 1, "cut", armijo="fails"),
+    Plan("quartic", 5, 1, "cut", armijo="passes"),
+    Plan("quartic", 6, 1, "cut"),
+    Plan("rosenbrock", 2, 1, "cut"),
+)
+
+
+def _along_d(search: str) -> Method:
+    method = assemble("steepest-descent", search)
+    return method.swap(direction=lambda run: np.array(run.constants.case["d"], dtype=float))
+
+
+_BACKTRACKING, _WOLFE = _along_d("backtracking"), _along_d("wolfe")
+
+
+def _line(rng: random.Random, plan: Plan) -> Case:
+    """A direction that is downhill, but not −g."""
+    objective, x = start_of(rng, plan)
+    g = Problem({"objective": objective}).oracle.gradient(np.array(x))
+    while True:
+        d = np.round(vector(rng, plan.n, 0.3, 2) - 2 * g / norm(g), 1)
+        if -0.95 < g @ d / norm(g) / (norm(d) or 1) < -0.3:
+            return {"objective": objective, "x": x, "d": decimals(d)}
+
+
+def _backtracking_case(rng: random.Random, plan: Plan) -> Case:
+    def pose(rng: random.Random, plan: Plan) -> Case:
+        return _line(rng, plan) | search_constants(rng)
+
+    case = plot_course(rng, _BACKTRACKING, plan, pose).problem.case
+    return {name: value for name, value in case.items() if name not in ("tol", "max_iter")}
+
+
+def _backtracked(case: Case, suspect: Mistake | None) -> float:
+    method = suspect.made_in(_BACKTRACKING) if suspect else _BACKTRACKING
+    return next(moves(method, Problem(case))).step.alpha
+
+
+def _shares(case: Case, alpha: float) -> tuple[float, float]:
+    """(φ(α) − φ(0))/αφ′(0), at least c₁ by Armijo, and φ′(α)/φ′(0), at most c₂ by Wolfe."""
+    problem, d = Problem(case), np.array(case["d"])
+    f, gradient, x = problem.oracle.f, problem.oracle.gradient, problem.x0
+    slope = gradient(x) @ d
+    return (f(x + alpha * d) - f(x)) / (alpha * slope), gradient(x + alpha * d) @ d / slope
+
+
+def _decreases(case: Case, alpha: float) -> bool:
+    return bool(alpha > 0 and _shares(case, alpha)[0] >= case["c1"] - 1e-9)
+
+
+def _is_passing_trial(case: Case, alpha: float) -> bool:
+    if not _decreases(case, alpha):
+        return False
+    shrinks = np.log(alpha / case["alpha0"]) / np.log(case["rho"])
+    return bool(-0.5 < shrinks < 20 and abs(shrinks - round(shrinks)) < 1e-6)
+
+
+BACKTRACKING = FunctionTask(
+    name="backtracking",
+    title="Backtracking line search",
+    summary="The first step length that passes Armijo's test.",
+    text=(
+        Paragraph(rf"{_GIVEN} Start from $\alpha =$ `alpha0`, and multiply it by `rho` until"),
+        Equation((wording.ARMIJO,)),
+        Paragraph(rf"Return the first $\alpha$ that passes. {wording.UNSEEN}"),
+    ),
+    returns="the step length alpha",
+    source=SOLUTIONS["backtracking"],
+    suspects=(*steps.BACKTRACKING, *steps.ANY_DIRECTION),
+    value=_backtracked,
+    fixed=lambda rng: [_backtracking_case(rng, plan) for plan in _PLANS],
+    another=lambda rng: _backtracking_case(rng, replace(rng.choice(_PLANS), armijo="any")),
+    symbol=r"\alpha",
+    part="the first such trial",
+    otherwise="It passes Armijo's test, but an earlier trial does too.",
+    properties=(
+        Property(
+            "a trial that passes",
+            0.4,
+            _is_passing_trial,
+            r"It is not one of the trials $\alpha_0 \rho^j$ that pass Armijo's test.",
+        ),
+    ),
+)
+
+
+def _bracketed(case: Case) -> list[str]:
+    """What bracketing from α = 1 finds each trial to be."""
+    step = next(moves(_WOLFE, Problem(case | {"alpha0": 1.0}))).step
+    if not 0.01 < step.alpha < 6 or not _meets_wolfe(case, step.alpha, margin=0.01):
+        raise Halt("line-search-failed")
+    return [trial.verdict for trial in step.trials]
+
+
+def _meets_wolfe(case: Case, alpha: float, margin: float = -1e-9) -> bool:
+    decrease, slope = _shares(case, alpha)
+    return bool(alpha > 0 and decrease >= case["c1"] + margin and slope <= case["c2"] - margin)
+
+
+def _wolfe_case(rng: random.Random, plan: Plan, trials: str) -> Case:
+    """A line on which bracketing begins with these trials: L too long, S too short, A accepted."""
+    letters = {"too-long": "L", "too-short": "S", "accepted": "A"}
+    while True:
+        line = _line(rng, plan)
+        if "SL" in trials or "LS" in trials:  # only a steep wall leaves so narrow a window
+            line["objective"]["w"] = [20 * w for w in line["objective"]["w"]]
+            line |= {"x": decimals(np.array(line["x"]) / 10, 2)}
+            line["objective"]["b"] = decimals(-20 * np.array(line["d"]))
+        c1 = rng.randint(20, 42) / 100
+        constants = {"c1": c1, "c2": round(c1 + rng.randint(5, 15) / 100, 2)}
+        for scale in rng.sample(range(-18, 4), 22):
+            d = [significant(entry * 1.3**scale) for entry in line["d"]]
+            case = line | {"d": d} | constants
+            decrease, slope = _shares(case, 1.0)
+            first = "L" if decrease < c1 - 0.01 else "S" if slope > case["c2"] + 0.01 else "A"
+            # With a lone L or S, α = 1 would do for the usual c₁ and c₂.
+            usual = len(trials) > 1 or (decrease > 0.01 and slope < 0.8)
+            if first == trials[0] and usual and _begins(case, trials, letters):
+                return case
+
+
+def _begins(case: Case, trials: str, letters: dict[str, str]) -> bool:
+    try:
+        return "".join(map(letters.__getitem__, _bracketed(case))).startswith(trials)
+    except Halt:
+        return False
+
+
+def _wolfe_cases(rng: random.Random) -> Iterator[Case]:
+    for family, n, trials in (
+        ("quadratic", 2, "SS"),
+        ("quadratic", 3, "L"),
+        ("quartic", 4, "S"),
+        ("quartic", 5, "LLL"),
+        ("quartic", 6, "SL"),
+        ("quartic", 3, "LS"),
+        ("rosenbrock", 2, "LL"),
+    ):
+        yield _wolfe_case(rng, Plan(family, n, 1, "cut"), trials)  # type: ignore[arg-type]
+
+
+mistake(
+    "armijo-only",
+    "Only Armijo's condition is checked",
+    r"A step that passes it can still be too short. Test the slope at $x + \alpha d$ as well.",
+)
+mistake(
+    "shrinks-when-too-short",
+    r"$\alpha$ is shrunk when the curvature condition fails",
+    r"That condition fails when the step is too short, so $\alpha$ has to grow.",
+)
+
+
+def _wolfe_mistake(cases: list[Case], values: list[Array], unused: set[str]) -> str | None:
+    given = [(case, alpha) for case, alpha in zip(cases, values, strict=True) if alpha is not None]
+    # At α ≈ 0 Armijo's test is decided by rounding.
+    if not given or not all(0 <= alpha < 1e-8 or _decreases(case, alpha) for case, alpha in given):
+        return None
+    if unused:
+        return "armijo-only" if unused == {"c2"} else None
+    far = [alpha for case, alpha in zip(cases, values, strict=True) if _is_short(case, 1.0)]
+    return "shrinks-when-too-short" if all(alpha is None or alpha < 1 for alpha in far) else None
+
+
+def _is_short(case: Case, alpha: float) -> bool:
+    return _decreases(case, alpha) and not _meets_wolfe(case, alpha)
+
+
+WOLFE = FunctionTask(
+    name="wolfe",
+    title="Armijo-Wolfe line search",
+    summary="Any step length that meets the Armijo-Wolfe conditions.",
+    text=(
+        Paragraph(rf"{_GIVEN} Given $0 < c_1 < c_2 < 1$, return any $\alpha > 0$ with both"),
+        Equation((wording.ARMIJO,), "Armijo's condition"),
+        Equation(
+            (r"\nabla f(x + \alpha d)^\top d \ge c_2\, \nabla f(x)^\top d",),
+            "the curvature condition",
+        ),
+        Paragraph(
+            r"There is always one between 0.01 and 10, and $\alpha = 1$ may be too long or too "
+            f"short. {wording.UNSEEN} A ready-made line search earns nothing."
+        ),
+    ),
+    returns="a step length alpha",
+    source=SOLUTIONS["wolfe"],
+    ready_made=("scipy.optimize.",),
+    value=lambda case, suspect: next(moves(_WOLFE, Problem(case | {"alpha0": 1.0}))).step.alpha,
+    fixed=_wolfe_cases,
+    another=lambda rng: next(_wolfe_cases(rng)),
+    symbol=r"\alpha",
+    part="curvature condition",
+    properties=(
+        Property(
+            "Armijo's condition",
+            0.4,
+            lambda case, alpha: 0 <= alpha < 1e-8 or _decreases(case, alpha),
+            "It fails Armijo's condition.",
+        ),
+    ),
+    otherwise="It is too short: it fails the curvature condition.",
+    accepts=_meets_wolfe,
+    recognise=_wolfe_mistake,
+)

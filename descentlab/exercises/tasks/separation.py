@@ -1,0 +1,76 @@
+"""Adding cases until they expose every suspect and tell each from the others."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from itertools import count, islice
+from typing import Any
+
+from descentlab.errors import InputError
+from descentlab.exercises.mistakes import Mistake
+
+_MOST_CANDIDATES = 2000
+_PATIENCE = 150  # candidates spent on telling suspects apart, once all are exposed
+
+
+@dataclass(frozen=True)
+class Conduct:
+    """What a suspect does on a case: nothing wrong, or first go wrong at `k` with these values."""
+
+    k: int | None = None
+    values: tuple[float, ...] = ()
+    readable: bool = True  # else its program may hang or raise there, and show no numbers
+
+    def rules_out(self, other: "Conduct") -> bool:
+        """Whether a program that behaves like this cannot be taken for `other`."""
+        if not self.readable:
+            return other == RIGHT
+        if self.k != other.k or len(self.values) != len(other.values):
+            return True
+        return math.dist(self.values, other.values) > 1e-4 * math.hypot(*self.values)
+
+
+RIGHT = Conduct()
+Observe = Callable[[Mistake, Any], Conduct]
+
+
+class Separation:
+    def __init__(self, suspects: Sequence[Mistake], observe: Observe) -> None:
+        self._suspects, self._observe = suspects, observe
+        self.hidden = set(range(len(suspects)))
+        self.confused = {
+            (i, j)
+            for i, one in enumerate(suspects)
+            for j, other in enumerate(suspects)
+            if one.name != other.name
+        }
+
+    def learn(self, case: Any) -> bool:
+        """Take a case into account, and say whether it showed anything new."""
+        before = len(self.hidden) + len(self.confused)
+        waiting = self.hidden.union(*self.confused)
+        seen = {i: self._observe(self._suspects[i], case) for i in waiting}
+        self.hidden = {i for i in self.hidden if seen[i] == RIGHT or not seen[i].readable}
+        self.confused = {(i, j) for i, j in self.confused if not seen[i].rules_out(seen[j])}
+        return len(self.hidden) + len(self.confused) < before
+
+    def unexposed(self) -> list[str]:
+        return [self._suspects[i].name for i in sorted(self.hidden)]
+
+
+def separating(
+    fixed: Iterable[Any], propose: Callable[[], Any], separations: Sequence[Separation]
+) -> list[Any]:
+    """The `fixed` cases, and as many proposed ones as the separations need."""
+    cases = list(fixed)
+    for case in cases:
+        for separation in separations:
+            separation.learn(case)
+    for tried in islice(count(), _MOST_CANDIDATES):
+        if not any(s.hidden or (s.confused and tried < _PATIENCE) for s in separations):
+            return cases
+        case = propose()
+        if sum(separation.learn(case) for separation in separations):
+            cases.append(case)
+    names = [name for separation in separations for name in separation.unexposed()]
+    raise InputError(f"no case tells the mistake '{names[0]}' from the right answer.")

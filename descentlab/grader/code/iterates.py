@@ -1,0 +1,210 @@
+"""Reading a solver's iterates out of what it returned, in whatever wrapper."""
+
+import contextlib
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from descentlab.engine.arithmetic import Array
+from descentlab.engine.loop import Method
+from descentlab.exercises.tasks.replay import BREAKDOWNS, NEAREST, Problem, norm, own_path
+from descentlab.grader.code.calls import Caller
+from descentlab.grader.code.wrappers import Place, numbers, pieces
+from descentlab.grader.sandbox import Outcome
+
+_LONGEST = 300  # steps followed to check the final point of a run that nothing cuts short
+
+
+@dataclass(frozen=True)
+class Reading:
+    paths: list[Array | None]  # for each case the iterates as rows, x⁰ first
+    notes: tuple[str, ...] = ()
+
+    def changed(self, paths: list[Array | None], note: str) -> "Reading":
+        return Reading(paths, (*self.notes, note))
+
+
+class Reader:
+    """A wrapper is recognised on the cases that need steps, and then undone on all."""
+
+    def __init__(self, method: Method, problems: Sequence[Problem]) -> None:
+        self._method, self._problems = method, problems
+        self._moving = [i for i, problem in enumerate(problems) if not at_rest(problem)]
+
+    def read(self, outcomes: Sequence[Outcome]) -> Reading:
+        """The iterates as they were returned."""
+        direct = [numbers(outcome.value) for outcome in outcomes]
+        if all(map(_is_history, direct, self._problems)):
+            return self._unpadded(Reading(direct))
+        return self._with_start(self._unpadded(self._unwrapped(outcomes)))
+
+    def recovered(self, reading: Reading, caller: Caller) -> Reading:
+        """Where only final points can be seen, the kth iterate is that of a run of k steps."""
+        moving = self._present(reading)
+        if not moving or any((path[1:] != path[-1]).any() for _, path in moving):
+            return reading
+        runs = [
+            (i, self._problems[i].having(max_iter=k))
+            for i, _ in moving
+            for k in range(1, self._problems[i].case["max_iter"] + 1)
+        ]
+        shorter = Reader(self._method, [problem for _, problem in runs])
+        ends = shorter.read(caller.probe(problem.case for _, problem in runs)).paths
+        if any(end is None for end in ends):
+            return reading
+        paths = [path if path is None else _distinct(path) for path in reading.paths]
+        for i, path in moving:
+            mine = [end[-1] for (j, _), end in zip(runs, ends, strict=True) if j == i]  # type: ignore[index]
+            paths[i] = _distinct(np.array([path[0], *mine]))
+        if all(len(paths[i]) <= 2 for i, _ in moving):  # type: ignore[arg-type]
+            return self._uncapped(reading)
+        if any(len(path) > 2 for _, path in moving):
+            cause = "Your list holds one array again and again; append a copy (`x.copy()`)."
+        else:
+            cause = "Only the final point was returned, not the list of iterates."
+        return Reading(paths, (f"{cause} The iterates were found with `max_iter` = 1, 2, …",))
+
+    def without_repeats(self, reading: Reading) -> Iterator[Reading]:
+        """Other readings, to be believed only if they are right: a zero step looks the same."""
+        for which, (a, b) in (("first", (0, 1)), ("last", (-1, -2))):
+            if any(len(p) > 1 and (p[a] == p[b]).all() for _, p in self._present(reading)):
+                paths = [
+                    np.delete(p, a, 0)
+                    if p is not None and len(p) > 1 and (p[a] == p[b]).all()
+                    else p
+                    for p in reading.paths
+                ]
+                yield reading.changed(paths, f"The {which} iterate is listed twice.")
+
+    def _present(self, reading: Reading) -> list[tuple[int, Array]]:
+        return [(i, path) for i in self._moving if (path := reading.paths[i]) is not None]
+
+    def _unwrapped(self, outcomes: Sequence[Outcome]) -> Reading:
+        found = [
+            dict(_candidates(outcome.value, problem))
+            for outcome, problem in zip(outcomes, self._problems, strict=True)
+        ]
+        right = {i: own_path(self._method, self._problems[i]) for i in self._moving if found[i]}
+
+        def promise(key: tuple[Place, str]) -> tuple[float, ...]:
+            pairs = [(found[i][key], xs) for i, xs in right.items() if len(found[i].get(key, ()))]
+            lengths = {len(rows) for rows, _ in pairs}
+            return (
+                sum(len(rows) > 1 and _near(rows[0], xs[0]) for rows, xs in pairs),
+                sum(_near(rows[0], xs[1]) + _near(rows[-1], xs[-1]) for rows, xs in pairs),
+                len(pairs),
+                len(lengths) > 1 and any(rows.shape[0] != rows.shape[1] for rows, _ in pairs),
+                -max(lengths, default=0) if len(lengths) == 1 else 0,
+                -len(key[0]),
+            )
+
+        keys = dict.fromkeys(key for i in right for key in found[i])
+        ranked = sorted(keys, key=promise, reverse=True)
+        if not ranked:
+            return Reading([next(iter(each.values()), None) for each in found])
+        # An early return often has a shape of its own.
+        paths = [
+            each.get(ranked[0]) if i in right else _first(each, ranked)
+            for i, each in enumerate(found)
+        ]
+        place, layout = ranked[0]
+        notes = [f"The iterates were {layout}; return a list of 1-D arrays."] if layout else []
+        if place:
+            notes.append("The iterates came with other values; return the iterates alone.")
+        return Reading(paths, tuple(notes))
+
+    def _unpadded(self, reading: Reading) -> Reading:
+        for filler in (0.0, np.nan):
+            if any(self._is_padded(i, path, filler) for i, path in self._present(reading)):
+                paths = [p if p is None else _stripped(p, filler) for p in reading.paths]
+                return reading.changed(paths, "Unused rows follow the last iterate; cut them off.")
+        return reading
+
+    def _is_padded(self, i: int, path: Array, filler: float) -> bool:
+        """Only a run that `tol` has ended leaves rows over."""
+        problem, rest = self._problems[i], _stripped(path, filler)
+        if not 0 < len(rest) < len(path):
+            return False
+        # Not a number is also what a step from the exact minimiser gives.
+        size = norm(problem.oracle.gradient(rest[-1]))
+        return filler == 0 or NEAREST < size <= problem.case["tol"]
+
+    def _with_start(self, reading: Reading) -> Reading:
+        def starts(i: int, path: Array) -> bool:
+            return len(path) > 0 and _near(path[0], self._problems[i].x0)
+
+        moving = self._present(reading)
+        left_out = not any(starts(i, path) for i, path in moving)
+        # A final point alone may be x⁰ itself.
+        listed = left_out and any(len(path) > 1 for _, path in moving)
+        paths = [
+            path
+            if path is None or (starts(i, path) and not listed)
+            else np.vstack([self._problems[i].x0, path])
+            for i, path in enumerate(reading.paths)
+        ]
+        if listed:
+            return reading.changed(paths, "The list should begin with `x0`.")
+        return replace(reading, paths=paths)
+
+    def _uncapped(self, reading: Reading) -> Reading:
+        """If `max_iter` changes nothing, a final point that is right vouches for its whole path."""
+        paths, vouched = list(reading.paths), 0
+        for i, path in self._present(reading):
+            paths[i] = path[:1]
+            with contextlib.suppress(*BREAKDOWNS):
+                xs = own_path(self._method, self._problems[i].having(max_iter=_LONGEST))
+                if _near(path[-1], xs[-1]):
+                    paths[i] = np.array(xs)
+                    vouched += (
+                        len(xs) > 2 and norm(self._problems[i].oracle.gradient(xs[-1])) > NEAREST
+                    )
+        if vouched < 2:
+            return reading
+        return Reading(paths, ("Only the final point was returned, not the list of iterates.",))
+
+
+def at_rest(problem: Problem) -> bool:
+    return norm(problem.oracle.gradient(problem.x0)) <= problem.case["tol"]
+
+
+def _is_history(array: Array | None, problem: Problem) -> bool:
+    if array is None or array.shape[1:] != problem.x0.shape:
+        return False
+    return len(array) > 0 and bool((array[0] == problem.x0).all())
+
+
+def _candidates(value: Any, problem: Problem) -> Iterator[tuple[tuple[Place, str], Array]]:
+    """Each way of reading some piece of the value as rows, and the layout that it takes."""
+    n = len(problem.x0)
+    for place, piece in pieces(value):
+        if (array := numbers(piece)) is None or array.size % n:
+            continue
+        if array.size == 0 or (array.shape[-1:] == (n,) and array.ndim < 3):
+            yield (place, ""), array.reshape(-1, n)
+        if array.ndim == 3 and array.size == n * len(array):
+            yield (place, "2-D arrays"), array.reshape(-1, n)
+        if array.ndim == 2 and len(array) == n:
+            yield (place, "columns"), array.T
+        if array.ndim == 1 and array.size and _near(array[:n], problem.x0):
+            yield (place, "joined into one long vector"), array.reshape(-1, n)
+
+
+def _first(candidates: dict[Any, Array], ranked: list[Any]) -> Array | None:
+    keys = [key for key in (*ranked, *candidates) if key in candidates]
+    return candidates[keys[0]] if keys else None
+
+
+def _near(x: Array, y: Array) -> bool:
+    return norm(x - y) <= 1e-6 * (1 + norm(y))
+
+
+def _stripped(path: Array, filler: float) -> Array:
+    used = np.flatnonzero(~(np.isnan(path) if np.isnan(filler) else path == 0).all(axis=1))
+    return path[: used[-1] + 1 if used.size else 0]
+
+
+def _distinct(path: Array) -> Array:
+    return path[np.r_[True, (path[1:] != path[:-1]).any(axis=1)]]

@@ -1,0 +1,76 @@
+"""Cases, values and failures in words. Only `shown` and `case_text` give anything away."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from descentlab.exercises.mistakes import Mistake
+from descentlab.exercises.tasks.task import Case
+from descentlab.grader.marks import Verdict
+from descentlab.grader.sandbox import Failure
+from descentlab.templates.blocks import plain
+
+
+def shown(value: Any, digits: int = 6) -> str:
+    """LaTeX for a number, a vector as a tuple, or a matrix."""
+    array = np.asarray(value, dtype=float)
+    if array.ndim == 0:
+        if not math.isfinite(array):
+            return rf"\mathrm{{{float(array)}}}"
+        mantissa, _, exponent = f"{array + 0.0:.{digits}g}".partition("e")
+        return rf"{mantissa} \cdot 10^{{{int(exponent)}}}" if exponent else mantissa
+    if array.ndim == 1:
+        return "(" + r",\ ".join(shown(entry, digits) for entry in array) + ")"
+    rows = (" & ".join(shown(entry, digits) for entry in row) for row in array)
+    return r"\begin{pmatrix} " + r" \\ ".join(rows) + r" \end{pmatrix}"
+
+
+def compared(symbol: str, expected: Any, actual: Any) -> str:
+    digits = 12 if is_close(expected, actual) else 6
+    return f"Expected ${symbol} = {shown(expected, digits)}$, but got ${shown(actual, digits)}$."
+
+
+def is_close(expected: Any, actual: Any) -> bool:
+    return bool(np.abs(actual - expected).max() < 1e-4 * np.abs(expected).max())
+
+
+def case_text(case: Case) -> str:
+    """The arguments, as Python that a student can paste."""
+    objective = case.get("objective", {})
+    if "a" in objective:
+        lead = rf"The case: $f(x) = {objective['a']}\,(x_2 - x_1^2)^2 + (1 - x_1)^2$, with"
+    elif objective:
+        quartic = r" + \frac{1}{4} \sum_i w_i x_i^4" * ("w" in objective)
+        lead = rf"The case: $f(x) = \frac{{1}}{{2}} x^\top H x + b^\top x{quartic}$, with"
+    else:
+        lead = "The case:"
+    values = {k: v for k, v in (objective | case).items() if k not in ("objective", "a")}
+    return f"{lead} " + ", ".join(f"`{name} = {value!r}`" for name, value in values.items()) + "."
+
+
+def named(mistake: Mistake | None) -> dict[str, Any]:
+    """The fields of a mark that name a mistake."""
+    if mistake is None:
+        return {}
+    return {"mistake": mistake.name, "mistake_title": mistake.title, "hint": mistake.hint}
+
+
+def verdict_of(failure: Failure) -> Verdict:
+    if failure.kind == "timeout" or "EndlessLoop: " in failure.message:
+        return "timeout"
+    return "missing" if failure.kind == "missing" else "error"
+
+
+def failure_text(failure: Failure, sizes: Sequence[int], working: Sequence[int]) -> str:
+    """`sizes` and `working` are the n of the cases that failed and of those that did not."""
+    total = len(sizes) + len(working)
+    where = f"{len(sizes)} of the {total} cases" if working else "every case"
+    if set(working) == {2} and 2 not in sizes:
+        where = "every case with more than two variables"
+    return f"Your function fails on {where}. {plain(failure.message.replace('EndlessLoop: ', ''))}"
+
+
+def size_of(case: Case) -> int:
+    return next((len(value) for value in case.values() if isinstance(value, list)), 0)
