@@ -2,7 +2,19 @@
 
 from descentlab.exercises.kind import Kind, Options, Slip
 from descentlab.exercises.page import Reject
+from descentlab.exercises.tasks import function_task, solver_task
 from descentlab.templates.blocks import Equation, Paragraph, Table
 from descentlab.templates.notation import tex
 
-__all__ = ["Equation", "Kind", "Options", "Paragraph", "Reject", "Slip", "Table", "tex"]
+__all__ = [
+    "Equation",
+    "Kind",
+    "Options",
+    "Paragraph",
+    "Reject",
+    "Slip",
+    "Table",
+    "function_task",
+    "solver_task",
+    "tex",
+]

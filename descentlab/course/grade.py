@@ -10,12 +10,12 @@ from pathlib import Path
 
 from pydantic import ValidationError
 
+from descentlab.course.deliver import fill_in, tell_nbgrader, zip_feedback
 from descentlab.course.parallel import Progress, in_parallel
 from descentlab.course.record import Graded, Row, write_grades, write_results
 from descentlab.course.report import report_page
 from descentlab.errors import InputError
 from descentlab.exercises.key import Build, Paper, Papers, read_build
-from descentlab.exercises.roster import Student
 from descentlab.files.write import safe_name, write_atomic
 from descentlab.grader.feedback import feedback_page
 from descentlab.grader.lookalikes import (
@@ -28,11 +28,8 @@ from descentlab.grader.overrides import TEMPLATE, Overrides, item_maxima, read_o
 from descentlab.grader.policy import settle
 from descentlab.grader.results import RESULTS_FORMAT, Result
 from descentlab.grader.student import Marker
-from descentlab.lms.directory import Directory
-from descentlab.lms.feedback import feedback_zip
-from descentlab.lms.gradebook import Worksheet, fill_gradebook, read_worksheet
-from descentlab.lms.nbgrader.scores import record_grades
-from descentlab.lms.nbgrader.stored import Stored, find_stored
+from descentlab.lms.gradebook import Worksheet, read_worksheet
+from descentlab.lms.nbgrader.stored import find_stored
 from descentlab.lms.submissions import SetAside, Submission, collect
 
 
@@ -140,49 +137,15 @@ def grade(
     write_grades(graded, course.key)
     write_results(graded, course.key)
 
-    numbers = {who: s.participant for who, s in found.submissions.items() if s.participant}
-    pages = {row.student_id: {"feedback.html": out / row.feedback} for row in rows}
-    pages = {row.student_id: pages[row.student_id] for row in rows if row.status != "missing"}
-    archive = feedback_zip(pages, students, worksheet.participants | numbers)
-    write_atomic(out / "feedback.zip", archive.content)
-    graded.warnings.extend(archive.warnings)
+    zip_feedback(graded, students, found, worksheet)
     try:
         if found.assignment:
-            _tell_nbgrader(exported, graded, course, students)
+            tell_nbgrader(exported, graded, course, students)
         if gradebook:
-            grades = {row.student_id: row for row in rows}
-            title, most = course.key.terms.title, course.key.max_score
-            filled = fill_gradebook(gradebook, title, most, students, grades, column)
-            write_atomic(out / filled.name, filled.content)
-            graded.warnings.extend(filled.warnings)
-            graded.uploads.append(out / filled.name)
+            fill_in(gradebook, column, graded, course, students)
     finally:  # a gradebook that cannot be filled loses nothing else
         write_atomic(out / "report.html", report_page(graded, course))
     return graded
-
-
-def _tell_nbgrader(
-    exported: Stored | None, graded: Graded, build: Build, students: list[Student]
-) -> None:
-    unwritten = "No scores were written to nbgrader's gradebook"
-    if not exported:
-        graded.warnings.append(
-            f"{unwritten}: that needs a course folder to which this homework was exported."
-        )
-        return
-    rows = {row.student_id: row for row in graded.students}
-    automatic: dict[str, dict[str, float]] = {who: defaultdict(float) for who in rows}
-    for who, row in rows.items():
-        for item in row.items:
-            automatic[who][item.exercise] += item.points or 0
-    pages = {who: graded.folder / row.feedback for who, row in rows.items()}
-    try:
-        graded.warnings.extend(
-            record_grades(exported, build.key, Directory(students), rows, automatic, pages)
-        )
-        graded.uploads.append(exported.root / "gradebook.db")
-    except InputError as error:
-        graded.warnings.append(f"{unwritten}: {error}")
 
 
 def _marks_path(out: Path, student_id: str) -> Path:

@@ -77,7 +77,7 @@ class Row(Grade):
                     mistake=mark.mistake,
                     mistake_title=mark.mistake_title or None,
                     first_wrong_step=mark.first_wrong_step,
-                    message=markup_text(" ".join(texts)) or None,
+                    message="\n".join(map(markup_text, " ".join(texts).split("\n"))) or None,
                 )
                 row.items.append(item)
         return row
@@ -105,7 +105,8 @@ def write_grades(graded: Graded, key: Key) -> None:
     for row in graded.students:
         points = ["EX" if name in row.excused else row.points[name] for name in ids]
         cells = [getattr(row, name) for name in header]
-        table.append([*cells, *points, row.days_late, row.penalty])
+        cells += [*points, row.days_late, row.penalty]
+        table.append([f"{cell:.10g}" if isinstance(cell, float) else cell for cell in cells])
     write_csv(graded.folder / "grades.csv", table)
 
 

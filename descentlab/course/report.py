@@ -16,15 +16,9 @@ BINS = 10
 ATTENTION = {
     "file": ("Files not graded", "To give a file to a student, add a `file` row to the overrides."),
     "fault": ("Faults of ours", "Not counted as zeros. Grade again, or give the points yourself."),
-    "manual": (
-        "Written answers to mark",
-        "Add a row such as `id, q4, 3, reason` to the overrides.",
-    ),
-    "ambiguous": ("Ambiguous answers", "They earn nothing until you add a row to the overrides."),
-    "unreadable": (
-        "Unreadable answers",
-        "They earn nothing unless you add a row to the overrides.",
-    ),
+    "manual": ("Written answers to mark", "These students have no score until you do."),
+    "ambiguous": ("Ambiguous answers", "They earn nothing unless you give points."),
+    "unreadable": ("Unreadable answers", "They earn nothing unless you give points."),
     "timeout": ("Time-outs", "An endless loop, or a slow program: see `[limits]`."),
     "lookalike": ("Answers that fit a classmate's problem", "A reason to look, not a proof."),
     "other": ("Other matters", ""),
@@ -37,6 +31,7 @@ class Matter:
     item: str
     text: str
     given: str | None = None
+    most: float | None = None  # the points at stake, if the instructor can give them
 
 
 def matters(graded: Graded) -> dict[str, list[Matter]]:
@@ -53,12 +48,9 @@ def matters(graded: Graded) -> dict[str, list[Matter]]:
             continue
         for item in row.items:
             if item.verdict in ATTENTION and not decided & {item.name, item.exercise}:
-                text = (
-                    f"{points(item.max_points)} points"
-                    if item.verdict == "manual"
-                    else item.message
-                )
-                found[item.verdict].append(Matter(row, item.name, text or "", item.given))
+                text = "" if item.verdict == "manual" and item.given else item.message or ""
+                name = item.name if item.name.startswith(f"{item.exercise}_") else item.exercise
+                found[item.verdict].append(Matter(row, name, text, item.given, item.max_points))
         notes = [note for note in row.attention if not note.startswith("Not marked yet")]
         if row.score != row.max_score:
             notes += row.problems[:3]

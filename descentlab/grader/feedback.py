@@ -17,7 +17,8 @@ def explanation(mark: Mark, level: FeedbackLevel) -> list[Block]:
     """Why a mark is what it is. Below `full`, no right answer and no hidden case shows."""
     if level == "score":
         return []
-    lines = [mark.message]
+    # Of a typed answer, the message only says that it is wrong; a named slip says more.
+    lines = [] if mark.given and mark.mistake_title else [mark.message]
     if mark.mistake_title and mark.mistake_title not in mark.message:
         lines.append(f"**{mark.mistake_title.rstrip('.')}.** {mark.hint}")
     elif mark.hint not in mark.message:

@@ -2,7 +2,7 @@
 
 from sympy import Matrix, Rational
 
-from descentlab.plugin import Equation, Kind, Options, Paragraph, Slip, tex
+from descentlab.plugin import Equation, Kind, Options, Paragraph, Slip, solver_task, tex
 
 
 class HeavyBall(Kind):
@@ -48,3 +48,32 @@ class HeavyBall(Kind):
 
 
 KIND = HeavyBall()
+
+
+SOLUTION = """
+def heavy_ball(grad, x0, alpha, beta, tol, max_iter):
+    xs = [np.array(x0, dtype=float)]
+    before = xs[0]
+    while len(xs) <= max_iter and np.linalg.norm(grad(xs[-1])) > tol:
+        x = xs[-1]
+        xs.append(x - alpha * grad(x) + beta * (x - before))
+        before = x
+    return xs
+"""
+
+
+def step(xs, grad, alpha, beta):
+    """The iterate after `xs`. A student's program is compared with this, one step at a time."""
+    x, before = xs[-1], xs[max(len(xs) - 2, 0)]
+    return x - alpha * grad(x) + beta * (x - before)
+
+
+TASK = solver_task(
+    "heavy-ball",
+    title="The heavy-ball method",
+    statement=r"Take $x^{k+1} = x^k - \alpha g^k + \beta (x^k - x^{k-1})$, with $x^{-1} = x^0$.",
+    solution=SOLUTION,
+    step=step,
+    constants=lambda rng: {"alpha": rng.choice([0.02, 0.05]), "beta": rng.choice([0.3, 0.6])},
+    mistakes={"The momentum is left out": lambda xs, grad, alpha: step(xs, grad, alpha, 0)},
+)

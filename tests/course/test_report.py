@@ -22,6 +22,9 @@ sort.click(); seen.rising = column(3);
 sort.click(); seen.falling = column(3);
 const find = document.getElementById("find");
 find.value = "MISSING"; find.dispatchEvent(new Event("input")); seen.found = column(0);
+const award = document.querySelector(".award input");
+award.value = "3.5"; award.dispatchEvent(new Event("input"));
+seen.rows = document.querySelector("#awards textarea").value;
 seen.overflows = document.documentElement.scrollWidth > innerWidth;
 document.body.textContent = JSON.stringify(seen);
 </script></body>"""
@@ -70,7 +73,7 @@ def test_the_report_lists_who_needs_attention_and_works_offline(shown):
 
 
 @pytest.mark.browser
-def test_the_report_sorts_and_filters_in_a_browser(shown, tmp_path):
+def test_the_report_sorts_filters_and_takes_marks_in_a_browser(shown, tmp_path):
     page = (shown[0].folder / "report.html").read_text(encoding="utf-8")
     (tmp_path / "probe.html").write_text(page.replace("</body>", PROBE), encoding="utf-8")
     flags = "headless disable-gpu disable-quic no-first-run disable-background-networking"
@@ -84,6 +87,7 @@ def test_the_report_sorts_and_filters_in_a_browser(shown, tmp_path):
     assert [float(cell) for cell in seen["rising"][: len(scores)]] == scores
     assert [float(cell) for cell in seen["falling"][: len(scores)]] == scores[::-1]
     assert (seen["found"], seen["overflows"]) == (["s13"], False)
+    assert seen["rows"] == "s04,q5_answer,3.5,marked by hand\n"
 
 
 class Tags(HTMLParser):
