@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import dropwhile
 from typing import Any, ClassVar
 
 from pydantic import BaseModel, ConfigDict
@@ -96,7 +97,8 @@ class Kind(ABC):
         for slip in self.slips(parameters):
             page = self.rework(parameters, slip.name, key.values)
             values = _differences(key.parts, right, page.parts, slip)
-            if not slip.optional and (not values or values in shown.values()):
+            others = (_onset(key.parts, other) for other in shown.values())
+            if not slip.optional and (not values or _onset(key.parts, values) in others):
                 raise Reject(f"the slip '{slip.name}' could not be told apart")
             shown[slip.name] = values
         parts = tuple(
@@ -108,8 +110,8 @@ class Kind(ABC):
     def rework(self, parameters: Parameters, slip: str | None, taken: Mapping[str, Any]) -> Page:
         """The work with a slip, or from other values, for as far as it can be carried."""
         page = Page(slip, taken)
-        # Wrong values can divide by zero, make a matrix singular or leave the real numbers.
-        with suppress(Reject, ArithmeticError, ValueError, TypeError, LookupError):
+        # Wrong values can divide by zero, empty an interval or leave the real numbers.
+        with suppress(Reject, ArithmeticError, ValueError, TypeError, LookupError, AttributeError):
             self.work(parameters, page)
         return page
 
@@ -118,6 +120,15 @@ def largest_number(part: Part) -> int:
     """The largest whole number written in a part's exact answer."""
     exact = "" if part.shape in ("choice", "text") else re.sub(r"\d*\.\d*", "", part.answer)
     return max(map(int, re.findall(r"\d+", exact)), default=0)
+
+
+def _onset(parts: Mapping[str, Part], values: Mapping[str, str]) -> dict[str, str | None]:
+    """A slip's values where it first shows and in the next part.
+
+    Two slips must differ this soon: a student's own wrong values can hide any later difference.
+    """
+    names = list(dropwhile(lambda name: name not in values, parts))
+    return {name: values.get(name) for name in names[:2]}
 
 
 def _read_back(part: Part) -> Reading:

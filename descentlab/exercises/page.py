@@ -134,7 +134,7 @@ def _long_text(value: sympy.Expr) -> str:
         text = str(value).replace("**", "^")
         if approximation is None or _reads_back(text, float(approximation)):
             return text
-    return _text(float(approximation))
+    return _text(float(value.evalf(17)))
 
 
 def _reads_back(text: str, value: float) -> bool:

@@ -18,7 +18,7 @@ Bend = tuple[int, int]  # aᵢ, and half the third derivative of f along xᵢ
 LARGEST_COEFFICIENT = 30
 FLAT = (0, 0)
 # With multiples of 3, the cubic terms of f have whole coefficients.
-BENDS = [(a, t) for a in (1, 2, 4) for t in range(-9, 10, 3)]
+BENDS = [(a, t) for a in (1, 2, 3, 4) for t in range(-9, 10, 3)]
 
 
 @dataclass(frozen=True)

@@ -47,7 +47,14 @@ SEARCHES = {
     "medium": ((("1/2", 1), ("1/3", 1), ("2/3", 1), ("1/4", 1), ("1/2", 2)), 1000),
     "hard": ((("1/2", 2),), 3000),
 }
-C1 = ("1/10", "1/5", "1/4", "1/3")  # below 1/2, so that unit steps pass near the minimiser
+C1 = (
+    "1/10",
+    "1/8",
+    "1/6",
+    "1/5",
+    "1/4",
+    "1/3",
+)  # below 1/2, so that unit steps pass near the minimiser
 LARGEST_DIAGONAL = 16
 
 
@@ -130,7 +137,7 @@ def _build(
     n, alpha = options.dimension, alphas[-1]
     unit = nonzero(rng, n, 2 if alpha.denominator == 2 else 1)
     d0, step = ([factor * u for u in unit] for factor in (alpha.denominator, alpha.numerator))
-    beside, twice_d1 = nonzero(rng, n - 1, 3), nonzero(rng, n, 2)
+    beside, twice_d1 = nonzero(rng, n - 1, 4), nonzero(rng, n, 2)
     if options.steps == 1:
         diagonal = [rng.randint(1, LARGEST_DIAGONAL) for _ in range(n)]
         bends = [rng.choice(BENDS) if rng.random() < 0.7 else FLAT for _ in range(n)]
