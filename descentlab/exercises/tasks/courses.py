@@ -40,7 +40,7 @@ class Plan:
     # `tol` lies just above the last ‖g‖ or just below an earlier one, or `max_iter` ends the run.
     ending: Literal["above", "below", "cut"]
     start: Literal["any", "rising", "level"] = "any"
-    # The first search has a trial that just passes or just fails, or one that barely lowers f.
+    # An early search has a trial that just passes or just fails, or one that barely lowers f.
     armijo: Literal["any", "passes", "fails", "grazes"] = "any"
     negative: int | None = None  # eigenvalues of the Hessian at the start
 
@@ -79,8 +79,10 @@ def start_of(rng: random.Random, plan: Plan) -> tuple[objectives.Objective, list
     return objectives.landscape(rng, plan.family, plan.n, rising=rising, level=level)
 
 
-def search_constants(rng: random.Random) -> Case:
-    lengths = (0.5, 0.8, 1.2, 1.5, 1.8, 2.2, 3.0, 4.0)
+def search_constants(rng: random.Random, plan: Plan, scaled: bool = False) -> Case:
+    """`alpha0` is mostly a few shrinks too long. A `scaled` direction has best steps near 1."""
+    long = scaled or plan.family == "gentle"
+    lengths = (0.8, 1.2, 1.5, 1.8, 2.2, 3.0, 4.0) if long else (0.1, 0.15, 0.25, 0.45, 0.8)
     rho = rng.choice((0.3, 0.35, 0.4, 0.6, 0.65, 0.7))
     return {"alpha0": rng.choice(lengths), "rho": rho, "c1": rng.randint(10, 45) / 100}
 
@@ -90,9 +92,9 @@ def _achieved(step: Step, trial: Trial) -> float:
 
 
 def _tuned(method: Method, problem: Problem, plan: Plan) -> Problem | None:
-    if not (first := _safe_moves(method, problem, 1)):
+    if not (first := _safe_moves(method, problem, min(plan.steps, 2))):
         return None
-    step = first[0].step
+    step = first[-1].step
     if plan.armijo == "grazes":  # on a quadratic, f is back where it began at twice the best step
         best = -step.working["slope"] / (step.d @ problem.oracle.hessian(step.x) @ step.d)
         return problem.having(alpha0=significant(2 * best * (1 - 3e-5), 7))

@@ -116,8 +116,7 @@ class Derivatives(Task):
                 returns="",
                 source=f"def {name}(x): ...",
                 value=value,
-                fixed=lambda rng: cases,
-                another=lambda rng: cases[0],
+                propose=lambda rng: cases,
                 symbol=symbol,
                 tolerance=1e-12,
                 recognise=recognise,
@@ -132,9 +131,9 @@ DERIVATIVES = Derivatives(
     summary="The gradient and Hessian of the student's own objective (in an assignment only).",
     text=(
         Paragraph(
-            "at any point `x`, a numpy array with $x_1$ in `x[0]`: a 1-D array of length 3 and a "
-            r"$3 \times 3$ array. Derive the formulas yourself; finite differences are not "
-            "accurate enough."
+            r"as a vector of length 3 and a $3 \times 3$ matrix. The point `x` is a 1-D numpy "
+            "array, with $x_1$ in `x[0]`. Derive the formulas yourself: finite differences are "
+            "not accurate enough."
         ),
     ),
     returns="a numpy array",

@@ -14,13 +14,14 @@ def quartic(H: Any, b: Any, w: Any = None) -> "tuple[Callable[..., Any], ...]":
     """½xᵀHx + bᵀx + ¼Σwᵢxᵢ⁴; without w, a quadratic."""
     H, b = np.array(H, dtype=float), np.array(b, dtype=float)
     if w is None:
-        return lambda x: x @ (H @ x / 2 + b), lambda x: H @ x + b, lambda x: H.copy()
+        return lambda x: x.dot(H.dot(x)) / 2 + x.dot(b), lambda x: H.dot(x) + b, lambda x: H.copy()
     w = np.array(w, dtype=float)
-    return (
-        lambda x: x @ (H @ x / 2 + b + w * x * x * x / 4),
-        lambda x: H @ x + b + w * x * x * x,
-        lambda x: H + np.diag(3 * w * x * x),
-    )
+
+    def f(x: Any) -> Any:
+        squares = x * x
+        return x.dot(H.dot(x)) / 2 + x.dot(b) + w.dot(squares * squares) / 4
+
+    return f, lambda x: H.dot(x) + b + w * x * x * x, lambda x: H + np.diag(3 * w * x * x)
 
 
 def rosenbrock(a: float) -> "tuple[Callable[..., Any], ...]":

@@ -3,6 +3,7 @@
 import random
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from itertools import count
 
 import numpy as np
 
@@ -29,8 +30,8 @@ class Property:
 class FunctionTask(Task):
     # The right value, or with a suspect its value. A wrong rule may raise one of `BREAKDOWNS`.
     value: Callable[[Case, Mistake | None], Array]
-    fixed: Callable[[random.Random], Iterable[Case]]
-    another: Callable[[random.Random], Case]  # proposed while the suspects need more cases
+    # A round of cases. More rounds are proposed while the suspects need them.
+    propose: Callable[[random.Random], Iterable[Case]]
     symbol: str = r"\text{result}"  # LaTeX
     part: str = "result"  # what the properties leave of the marks
     properties: tuple[Property, ...] = ()
@@ -46,7 +47,8 @@ class FunctionTask(Task):
     def cases(self, rng: random.Random) -> list[Case]:
         with np.errstate(all="ignore"):
             separation = Separation(self.suspects, self._conduct)
-            return separating(self.fixed(rng), lambda: self.another(rng), [separation])
+            more = (case for _ in count() for case in self.propose(rng))
+            return separating(self.propose(rng), more.__next__, [separation])
 
     def agree(self, expected: Array, value: Array, slack: float = 1) -> bool:
         size = np.abs(expected).max(initial=0) or 1

@@ -59,8 +59,7 @@ def function_task(
         returns="the result",
         suspects=_suspects(mistakes, lambda function: function),
         value=value,
-        fixed=lambda rng: [drawn(rng) for _ in range(_CASES)],
-        another=drawn,
+        propose=lambda rng: [drawn(rng) for _ in range(_CASES)],
     )
     return task
 
@@ -88,7 +87,7 @@ def solver_task(
         method=Method(_direction(step), lambda run: 1.0, heading="either"),
         parts={DIRECTION: 0.5, STEP_LENGTH: 0.3, STOPPING: 0.2},
         suspects=(*_suspects(mistakes, _direction), *stopping.STOPPING),
-        constants=lambda rng: dict(constants(rng)),
+        constants=lambda rng, plan: dict(constants(rng)),
         unneeded=tuple({"f", "hess"} - set(inspect.signature(step).parameters)),
     )
     given = set(task.parameters)

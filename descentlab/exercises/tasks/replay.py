@@ -1,6 +1,7 @@
 """Following a method on floats: along a program's own iterates, or by itself."""
 
 import math
+import operator
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -21,23 +22,38 @@ SHIFT = 0.5
 NEAREST, FARTHEST = 1e-5, 1e4
 BREAKDOWNS = (Halt, ArithmeticError, np.linalg.LinAlgError)
 
-_MOST_TRIALS = 30  # a search that needs more is taken never to end
+_MOST_TRIALS = 20  # a search that needs more is taken never to end
 _ROUNDING = 1000 * np.finfo(float).eps
 _LEAST = 1e-6  # of the step; no mistake is this small
 _SAFEGUARD = 1e-7  # ten times the largest ε that may be added to a denominator
 _DENOMINATORS = ("curvature", "beta_denominator", "delta_gamma", "gamma_B_gamma")
 
 
+class Endless(Halt):
+    """A search that finds no step. A program hangs there, or gives up after many trials."""
+
+    def __init__(self, step: Step) -> None:
+        super().__init__("line-search-failed", "trials")
+        self.step = step
+
+    def may_give(self, alpha: float) -> bool:
+        return alpha <= max(self.step.trials[8].alpha * (1 + _LEAST), 1e-3)
+
+
 class Floats(Arithmetic):
     def identity(self, n: int) -> Array:
         return np.eye(n)
+
+    # The base class's, without the calls that cost more than the sums do.
+    add = staticmethod(operator.add)
+    dot = staticmethod(np.ndarray.dot)
 
 
 _FLOATS = Floats()
 
 
 def norm(v: Array) -> float:
-    return math.sqrt(v @ v)
+    return math.sqrt(v.dot(v))
 
 
 @dataclass(frozen=True)
@@ -81,6 +97,10 @@ class Move:
     step: Step
     target: Array  # the next iterate
     allowed: float  # how far from it a right program may land
+
+    @property
+    def is_vague(self) -> bool:
+        return self.allowed > norm(self.target - self.step.x) / 100
 
     def reaches(self, x: Array) -> bool:
         return norm(x - self.target) <= self.allowed
@@ -126,7 +146,7 @@ def smallest_denominator(step: Step) -> float:
 
 
 def _smallest(step: Step, *names: str) -> float:
-    return min(abs(step.working.get(name) or math.inf) for name in names)
+    return min([abs(step.working.get(name) or math.inf) for name in names])
 
 
 def bounded(method: Method) -> Method:
@@ -136,7 +156,7 @@ def bounded(method: Method) -> Method:
 
     def shrink_or_halt(run: Run, alpha: Scalar) -> Scalar:
         if len(run.now.trials) >= _MOST_TRIALS:
-            raise Halt("line-search-failed", "trials")
+            raise Endless(run.now)
         return shrink(run, alpha)
 
     return replace(method, rules=method.rules | {"shrink": shrink_or_halt})

@@ -1,20 +1,18 @@
 """The line searches as tasks of their own."""
 
 import random
-from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
 from descentlab.engine.arithmetic import Array
 from descentlab.engine.loop import Method
 from descentlab.engine.methods import assemble
-from descentlab.engine.step import Halt
+from descentlab.engine.step import Step
 from descentlab.exercises.mistakes import Mistake, mistake
 from descentlab.exercises.tasks import wording
 from descentlab.exercises.tasks.courses import Plan, plot_course, search_constants, start_of
 from descentlab.exercises.tasks.function import FunctionTask, Property
-from descentlab.exercises.tasks.objectives import decimals, significant, vector
+from descentlab.exercises.tasks.objectives import Family, decimals, significant, vector
 from descentlab.exercises.tasks.replay import Problem, moves, norm
 from descentlab.exercises.tasks.solutions import SOLUTIONS
 from descentlab.exercises.tasks.suspects import steps
@@ -28,6 +26,7 @@ _PLANS = (
     Plan("gentle", 4, 1, "cut", armijo="grazes"),
     Plan("gentle", 2, 1, "cut", armijo="fails"),
     Plan("quartic", 5, 1, "cut", armijo="passes"),
+    Plan("gentle", 3, 1, "cut"),
     Plan("quartic", 6, 1, "cut"),
     Plan("rosenbrock", 2, 1, "cut"),
 )
@@ -53,7 +52,7 @@ def _line(rng: random.Random, plan: Plan) -> Case:
 
 def _backtracking_case(rng: random.Random, plan: Plan) -> Case:
     def pose(rng: random.Random, plan: Plan) -> Case:
-        return _line(rng, plan) | search_constants(rng)
+        return _line(rng, plan) | search_constants(rng, plan)
 
     case = plot_course(rng, _BACKTRACKING, plan, pose).problem.case
     return {name: value for name, value in case.items() if name not in ("tol", "max_iter")}
@@ -96,8 +95,7 @@ BACKTRACKING = FunctionTask(
     source=SOLUTIONS["backtracking"],
     suspects=(*steps.BACKTRACKING, *steps.ANY_DIRECTION),
     value=_backtracked,
-    fixed=lambda rng: [_backtracking_case(rng, plan) for plan in _PLANS],
-    another=lambda rng: _backtracking_case(rng, replace(rng.choice(_PLANS), armijo="any")),
+    propose=lambda rng: (_backtracking_case(rng, plan) for plan in _PLANS),
     symbol=r"\alpha",
     part="the first such trial",
     otherwise="It passes Armijo's test, but an earlier trial does too.",
@@ -112,12 +110,8 @@ BACKTRACKING = FunctionTask(
 )
 
 
-def _bracketed(case: Case) -> list[str]:
-    """What bracketing from α = 1 finds each trial to be."""
-    step = next(moves(_WOLFE, Problem(case | {"alpha0": 1.0}))).step
-    if not 0.01 < step.alpha < 6 or not _meets_wolfe(case, step.alpha, margin=0.01):
-        raise Halt("line-search-failed")
-    return [trial.verdict for trial in step.trials]
+def _bracketing(case: Case) -> Step:
+    return next(moves(_WOLFE, Problem(case | {"alpha0": 1.0}))).step
 
 
 def _meets_wolfe(case: Case, alpha: float, margin: float = -1e-9) -> bool:
@@ -125,46 +119,46 @@ def _meets_wolfe(case: Case, alpha: float, margin: float = -1e-9) -> bool:
     return bool(alpha > 0 and decrease >= case["c1"] + margin and slope <= case["c2"] - margin)
 
 
-def _wolfe_case(rng: random.Random, plan: Plan, trials: str) -> Case:
-    """A line on which bracketing begins with these trials: L too long, S too short, A accepted."""
-    letters = {"too-long": "L", "too-short": "S", "accepted": "A"}
+# Each line, and how bracketing from α = 1 begins on it: L for a trial too long, S too short.
+_WOLFE_LINES: tuple[tuple[Family, int, str], ...] = (
+    ("quadratic", 2, "SSS"),
+    ("quadratic", 3, "L"),
+    ("quartic", 4, "S"),
+    ("quartic", 5, "LLL"),
+    ("quartic", 6, "SL"),
+    ("quartic", 3, "LS"),
+    ("rosenbrock", 2, "LL"),
+)
+_LETTERS = {"too-long": "L", "too-short": "S", "accepted": "A"}
+
+
+def _wolfe_case(rng: random.Random, family: Family, n: int, trials: str) -> Case:
     while True:
-        line = _line(rng, plan)
-        if "SL" in trials or "LS" in trials:  # only a steep wall leaves so narrow a window
-            line["objective"]["w"] = [20 * w for w in line["objective"]["w"]]
-            line |= {"x": decimals(np.array(line["x"]) / 10, 2)}
-            line["objective"]["b"] = decimals(-20 * np.array(line["d"]))
+        line = _line(rng, Plan(family, n, 1, "cut"))
+        if len(set(trials)) > 1:  # only a steep wall leaves so narrow a window
+            walls = {"w": [20 * w for w in line["objective"]["w"]]}
+            line["objective"] |= walls | {"b": decimals(-20 * np.array(line["d"]))}
+            line["x"] = decimals(np.array(line["x"]) / 10, 2)
         c1 = rng.randint(20, 42) / 100
-        constants = {"c1": c1, "c2": round(c1 + rng.randint(5, 15) / 100, 2)}
+        line |= {"c1": c1, "c2": round(c1 + rng.randint(5, 15) / 100, 2)}
         for scale in rng.sample(range(-18, 4), 22):
-            d = [significant(entry * 1.3**scale) for entry in line["d"]]
-            case = line | {"d": d} | constants
-            decrease, slope = _shares(case, 1.0)
-            first = "L" if decrease < c1 - 0.01 else "S" if slope > case["c2"] + 0.01 else "A"
-            # With a lone L or S, α = 1 would do for the usual c₁ and c₂.
-            usual = len(trials) > 1 or (decrease > 0.01 and slope < 0.8)
-            if first == trials[0] and usual and _begins(case, trials, letters):
+            case = line | {"d": [significant(entry * 1.3**scale) for entry in line["d"]]}
+            if _begins_with(case, trials):
                 return case
 
 
-def _begins(case: Case, trials: str, letters: dict[str, str]) -> bool:
-    try:
-        return "".join(map(letters.__getitem__, _bracketed(case))).startswith(trials)
-    except Halt:
+def _begins_with(case: Case, trials: str) -> bool:
+    decrease, slope = _shares(case, 1.0)
+    clear = decrease < case["c1"] - 0.01 if trials[0] == "L" else slope > case["c2"] + 0.01
+    # After a lone L or S, α = 1 only just fails; after SSS it would for the usual c₂ too.
+    just = decrease > case["c1"] - 0.035 if trials[0] == "L" else slope < case["c2"] + 0.04
+    if not clear or (len(trials) == 1 and not just) or (trials == "SSS" and slope < 0.91):
         return False
-
-
-def _wolfe_cases(rng: random.Random) -> Iterator[Case]:
-    for family, n, trials in (
-        ("quadratic", 2, "SS"),
-        ("quadratic", 3, "L"),
-        ("quartic", 4, "S"),
-        ("quartic", 5, "LLL"),
-        ("quartic", 6, "SL"),
-        ("quartic", 3, "LS"),
-        ("rosenbrock", 2, "LL"),
-    ):
-        yield _wolfe_case(rng, Plan(family, n, 1, "cut"), trials)  # type: ignore[arg-type]
+    step = _bracketing(case)
+    found = "".join(_LETTERS[trial.verdict] for trial in step.trials)
+    return (
+        found.startswith(trials) and 0.02 < step.alpha < 9 and _meets_wolfe(case, step.alpha, 0.01)
+    )
 
 
 mistake(
@@ -185,7 +179,8 @@ def _wolfe_mistake(cases: list[Case], values: list[Array], unused: set[str]) -> 
     if not given or not all(0 <= alpha < 1e-8 or _decreases(case, alpha) for case, alpha in given):
         return None
     if unused:
-        return "armijo-only" if unused == {"c2"} else None
+        unchecked = any(_shares(case, alpha)[1] > 0.9 for case, alpha in given)
+        return "armijo-only" if unused == {"c2"} and unchecked else None
     far = [alpha for case, alpha in zip(cases, values, strict=True) if _is_short(case, 1.0)]
     return "shrinks-when-too-short" if all(alpha is None or alpha < 1 for alpha in far) else None
 
@@ -213,9 +208,8 @@ WOLFE = FunctionTask(
     returns="a step length alpha",
     source=SOLUTIONS["wolfe"],
     ready_made=("scipy.optimize.",),
-    value=lambda case, suspect: next(moves(_WOLFE, Problem(case | {"alpha0": 1.0}))).step.alpha,
-    fixed=_wolfe_cases,
-    another=lambda rng: next(_wolfe_cases(rng)),
+    value=lambda case, suspect: _bracketing(case).alpha,
+    propose=lambda rng: [_wolfe_case(rng, *line) for line in _WOLFE_LINES],
     symbol=r"\alpha",
     part="curvature condition",
     properties=(

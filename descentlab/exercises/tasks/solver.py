@@ -42,7 +42,7 @@ class SolverTask(Task):
     method: Method
     parts: dict[str, float]  # each part's share of the marks
     plans: tuple[Plan, ...] = PLANS
-    constants: Callable[[random.Random], Case] = lambda rng: {}
+    constants: Callable[[random.Random, Plan], Case] = lambda rng, plan: {}
     start: Callable[[random.Random, Plan], tuple[Objective, list[float]]] = start_of
     # Right programs agree only on the right path: what follows a wrong step cannot be judged.
     fragile: bool = False
@@ -93,9 +93,9 @@ class SolverTask(Task):
     def _pose(self, rng: random.Random, plan: Plan) -> Case:
         if "H" in self.parameters:
             objective, x0 = self.start(rng, replace(plan, family="quadratic"))
-            return {**objective, "x0": x0, **self.constants(rng)}
+            return {**objective, "x0": x0, **self.constants(rng, plan)}
         objective, x0 = self.start(rng, plan)
-        return {"objective": objective, "x0": x0, **self.constants(rng)}
+        return {"objective": objective, "x0": x0, **self.constants(rng, plan)}
 
     def _conduct(self, suspect: Mistake, course: Course) -> Conduct:
         """Runs on to `max_iter`: a program that hangs later shows nothing of its earlier steps."""

@@ -2,6 +2,7 @@
 
 import random
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -87,12 +88,12 @@ def _balanced(rng: random.Random, plan: Plan) -> tuple[Objective, list[float]]:
     objective, x0 = start_of(rng, plan)
     if plan.start != "any":
         return objective, x0
-    sizes = rng.uniform(1.5, 4) * np.array([rng.choice((-1, 1)) for _ in x0])
-    return with_gradient(objective, np.array(x0), np.linalg.eigh(objective["H"])[1] @ sizes, 2), x0
+    sizes = rng.uniform(0.2, 0.5) * rng.choice((1, 8)) * np.array([rng.choice((-1, 1)) for _ in x0])
+    return with_gradient(objective, np.array(x0), np.linalg.eigh(objective["H"])[1] @ sizes, 3), x0
 
 
-def _with_phi(rng: random.Random) -> Case:
-    return {"phi": rng.choice((0.15, 0.2, 0.3, 0.7, 0.8, 0.85)), **search_constants(rng)}
+def _with_phi(rng: random.Random, plan: Plan) -> Case:
+    return {"phi": rng.choice((0.15, 0.2, 0.3, 0.7, 0.8, 0.85)), **search_constants(rng, plan)}
 
 
 def _quasi_newton(name: str) -> SolverTask:
@@ -195,7 +196,7 @@ SOLVERS = (
         method=assemble("damped-newton", "backtracking"),
         parts={DIRECTION: 0.4, STEP_LENGTH: 0.4, STOPPING: 0.2},
         plans=tuple(replace(plan, steps=min(plan.steps, 4)) for plan in _SEARCHING),
-        constants=search_constants,
+        constants=partial(search_constants, scaled=True),
     ),
     *map(_quasi_newton, ("dfp", "bfgs", "broyden")),
 )

@@ -30,10 +30,10 @@ def _case(name: str, rng: random.Random, n: int) -> Case:
     while True:
         B, delta, gamma = definite(rng, n) / 10, vector(rng, n, 0.2, 3), vector(rng, n, 0.2, 3)
         gamma *= np.sign(delta @ gamma)
-        residual = delta - B @ gamma
-        if delta @ gamma > max(1, 0.3 * norm(delta) * norm(gamma)) and (-1) ** n * (
-            residual @ gamma
-        ) > max(1, 0.1 * norm(residual) * norm(gamma)):
+        residual, size = delta - B @ gamma, norm(delta) * norm(gamma)
+        # Were δ and γ parallel, δγᵀ could not be told from its transpose.
+        oblique = max(1, 0.3 * size) < delta @ gamma < 0.97 * size
+        if oblique and (-1) ** n * (residual @ gamma) > max(1, norm(residual) * norm(gamma) / 10):
             case = {"B": B.tolist(), "delta": delta.tolist(), "gamma": decimals(gamma)}
             return case | ({"phi": rng.choice((0.15, 0.3, 0.7, 0.85))} if name == "broyden" else {})
 
@@ -71,8 +71,7 @@ def _task(name: str) -> FunctionTask:
         source=SOLUTIONS[f"{name}-update"],
         suspects=FORMULAS[name],
         value=partial(_updated, name),
-        fixed=lambda rng: [_case(name, rng, n) for n in range(2, 7)],
-        another=lambda rng: _case(name, rng, 3),
+        propose=lambda rng: [_case(name, rng, n) for n in range(2, 7)],
         symbol="B^+",
         part="formula",
         properties=(

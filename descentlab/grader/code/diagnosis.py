@@ -5,7 +5,16 @@ from itertools import islice
 
 from descentlab.engine.loop import Method
 from descentlab.exercises.mistakes import Mistake
-from descentlab.exercises.tasks.replay import BREAKDOWNS, Problem, last_row, moves, own_path, rows
+from descentlab.exercises.tasks.replay import (
+    BREAKDOWNS,
+    Endless,
+    Problem,
+    last_row,
+    moves,
+    norm,
+    own_path,
+    rows,
+)
 from descentlab.exercises.tasks.solver import SolverTask
 from descentlab.grader.code.review import Review
 
@@ -40,6 +49,10 @@ def _wrong_steps_reproduced(method: Method, reviews: Sequence[Review]) -> int:
                 if not move.reaches(each.xs[move.step.k + 1]):
                     return 0
                 count += bool(each.wrong) and move.step.k + 1 == length
+        except Endless as endless:
+            step = endless.step
+            if not endless.may_give(norm(each.xs[step.k + 1] - step.x) / norm(step.d)):
+                return 0
         except BREAKDOWNS:
             continue
     return count

@@ -8,7 +8,7 @@ import numpy as np
 from descentlab.engine.arithmetic import Array
 from descentlab.exercises.mistakes import MISTAKES, Mistake
 from descentlab.exercises.tasks.function import FunctionTask
-from descentlab.exercises.tasks.replay import BREAKDOWNS
+from descentlab.exercises.tasks.replay import BREAKDOWNS, Endless
 from descentlab.exercises.tasks.task import Case
 from descentlab.grader.code import probes, wording
 from descentlab.grader.code.calls import Caller
@@ -68,7 +68,7 @@ def mark_function(task: FunctionTask, cases: list[Case], caller: Caller) -> Mark
         name=task.name,
         verdict="wrong",
         score=round(sum(shares[part] * credit for part, credit in parts.items()), 4),
-        parts=parts if task.properties and answers.given else {},
+        parts=parts if task.properties and any(parts.values()) else {},
         notes=notes,
         **wording.named(mistake),
     )
@@ -91,6 +91,10 @@ def _by_rule(task: FunctionTask, answers: Answers) -> Mistake | None:
         ):
             try:
                 value = task.value(answers.cases[i], suspect)
+            except Endless as endless:
+                if i in answers.lost or endless.may_give(answers.values[i]):
+                    continue
+                break
             except BREAKDOWNS:
                 continue
             if i in answers.lost:
@@ -159,10 +163,10 @@ def _explain_loss(mark: Mark, answers: Answers, outcomes: list[Outcome]) -> None
     cases = answers.cases
     i = min(answers.lost, key=lambda i: wording.size_of(cases[i]))
     if failure := outcomes[i].failure:
-        sizes = (
+        failing, working = (
             [wording.size_of(cases[j]) for j in each] for each in (answers.lost, answers.given)
         )
-        text = wording.failure_text(failure, *sizes)
+        text = wording.failure_text(failure, failing, working, len(cases))
         mark.verdict = mark.verdict if answers.wrong else wording.verdict_of(failure)
     else:
         shape = answers.expected[i].shape

@@ -19,10 +19,10 @@ _LONGEST = 300  # steps followed to check the final point of a run that nothing 
 
 @dataclass(frozen=True)
 class Reading:
-    paths: list[Array | None]  # for each case the iterates as rows, x⁰ first
+    paths: list[Array]  # for each case the iterates as rows, x⁰ first; None if there are none
     notes: tuple[str, ...] = ()
 
-    def changed(self, paths: list[Array | None], note: str) -> "Reading":
+    def changed(self, paths: list[Array], note: str) -> "Reading":
         return Reading(paths, (*self.notes, note))
 
 
@@ -66,17 +66,17 @@ class Reader:
             cause = "Only the final point was returned, not the list of iterates."
         return Reading(paths, (f"{cause} The iterates were found with `max_iter` = 1, 2, …",))
 
-    def without_repeats(self, reading: Reading) -> Iterator[Reading]:
-        """Other readings, to be believed only if they are right: a zero step looks the same."""
-        for which, (a, b) in (("first", (0, 1)), ("last", (-1, -2))):
-            if any(len(p) > 1 and (p[a] == p[b]).all() for _, p in self._present(reading)):
-                paths = [
-                    np.delete(p, a, 0)
-                    if p is not None and len(p) > 1 and (p[a] == p[b]).all()
-                    else p
-                    for p in reading.paths
-                ]
+    def alternatives(self, reading: Reading) -> Iterator[Reading]:
+        """Readings to believe only if they are wholly right, since a mistake can look the same."""
+        for which, end in (("first", 0), ("last", -1)):
+            if any(_is_repeated(path, end) for _, path in self._present(reading)):
+                paths = [np.delete(p, end, 0) if _is_repeated(p, end) else p for p in reading.paths]
                 yield reading.changed(paths, f"The {which} iterate is listed twice.")
+        if all(path is not None for path in reading.paths) and (unit := _rounding(reading.paths)):
+            exact = [np.array(own_path(self._method, problem)) for problem in self._problems]
+            pairs = zip(reading.paths, exact, strict=True)
+            if all(p.shape == xs.shape and np.abs(p - xs).max() <= unit for p, xs in pairs):
+                yield reading.changed(exact, "The iterates are rounded; return them in full.")
 
     def _present(self, reading: Reading) -> list[tuple[int, Array]]:
         return [(i, path) for i in self._moving if (path := reading.paths[i]) is not None]
@@ -179,6 +179,9 @@ def _is_history(array: Array | None, problem: Problem) -> bool:
 def _candidates(value: Any, problem: Problem) -> Iterator[tuple[tuple[Place, str], Array]]:
     """Each way of reading some piece of the value as rows, and the layout that it takes."""
     n = len(problem.x0)
+    if isinstance(value, list) and [np.shape(numbers(v)) for v in value[:2]] == [(n,), (n, n)]:
+        if _near(numbers(value[0]), problem.x0) and not at_rest(problem):
+            return  # the iterates have turned into matrices
     for place, piece in pieces(value):
         if (array := numbers(piece)) is None or array.size % n:
             continue
@@ -208,3 +211,15 @@ def _stripped(path: Array, filler: float) -> Array:
 
 def _distinct(path: Array) -> Array:
     return path[np.r_[True, (path[1:] != path[:-1]).any(axis=1)]]
+
+
+def _is_repeated(path: Array, end: int) -> bool:
+    return path is not None and len(path) > 1 and bool((path[end] == path[-2 if end else 1]).all())
+
+
+def _rounding(paths: list[Array]) -> float | None:
+    """The last place kept, if every iterate is cut to a few decimals or to single precision."""
+    entries = np.concatenate([path.ravel() for path in paths])
+    if (entries == entries.astype(np.float32)).all():
+        return 1e-5
+    return next((10.0**-p for p in range(3, 9) if (entries == entries.round(p)).all()), None)

@@ -1,5 +1,6 @@
-"""One run of a student's solver, replayed step by step from its own iterates."""
+"""The runs of a student's solver, each replayed step by step from its own iterates."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -11,8 +12,9 @@ from descentlab.engine.step import Step
 from descentlab.exercises.tasks.replay import BREAKDOWNS, Move, Problem, last_row, moves, norm, rows
 from descentlab.exercises.tasks.solver import SolverTask
 from descentlab.exercises.tasks.suspects import DIRECTION, STEP_LENGTH, STOPPING, UPDATE
+from descentlab.grader.code.iterates import Reading
 
-_MOST_STEPS = 40  # judged in a run that goes past `max_iter`
+_MOST_STEPS = 300  # read in a run that goes past `max_iter`
 
 
 @dataclass
@@ -42,14 +44,20 @@ class Review:
         return all(self.parts.values())
 
 
-def review(task: SolverTask, method: Method, problem: Problem, path: Array) -> Review:
+def review(
+    task: SolverTask, method: Method, problem: Problem, path: Array, whole: bool = True
+) -> Review:
     """`method` is the task's, or the task's with a mistake made in it."""
     xs = path[: _MOST_STEPS + 1]
     if not (sane := (np.abs(xs) < 1e100).all(axis=1)).all():
         xs = xs[: sane.argmin() + 1]
-    seen = Review(problem, xs, len(xs) == len(path) and bool(sane.all()), method)
+    seen = Review(problem, xs, whole and len(xs) == len(path) and bool(sane.all()), method)
+    limit, skipped = problem.case["max_iter"], False
     try:
-        for x, move in zip(xs[1:], moves(method, problem, xs), strict=False):
+        for x, move in zip(xs[1 : limit + 1], moves(method, problem, xs), strict=False):
+            if skipped or "ascent" in move.step.flags or move.is_vague:
+                break  # from here on right programs differ, by their safeguards
+            skipped = "skipped-update" in move.step.flags
             for part, right in _parts(task, problem, move, x).items():
                 seen.parts[part] = right and seen.parts.get(part, True)
                 if not right and seen.wrong is None:
@@ -85,3 +93,35 @@ def _parts(task: SolverTask, problem: Problem, move: Move, x: Array) -> dict[str
         return {heading: False}
     level = abs(problem.oracle.gradient(x) @ taken) <= 1e-6 * norm(step.g) * norm(taken)
     return {heading: False, STEP_LENGTH: bool(level)}
+
+
+class Runs:
+    """One reading of a program's runs, reviewed."""
+
+    def __init__(self, task: SolverTask, problems: Sequence[Problem], reading: Reading) -> None:
+        self.task, self.problems, self.reading = task, problems, reading
+        pairs = zip(problems, reading.paths, strict=True)
+        self.reviews = [review(task, task.method, p, path) for p, path in pairs if path is not None]
+        self.lost = [i for i, path in enumerate(reading.paths) if path is None]
+        self.right = not self.lost and all(each.right for each in self.reviews)
+
+    def under(self, method: Method) -> list[Review]:
+        return [review(self.task, method, r.problem, r.xs, r.whole) for r in self.reviews]
+
+    @cached_property
+    def astray(self) -> list[Review]:
+        """Those with a wrong step, the earliest and smallest first."""
+        found = [(r.wrong.step.k, len(r.xs[0]), i) for i, r in enumerate(self.reviews) if r.wrong]
+        return [self.reviews[i] for *_, i in sorted(found)]
+
+    @property
+    def jumps(self) -> bool:
+        return len(self.astray) > 2 and all(
+            len(each.xs) > 1 and norm(each.steps[1].g) <= each.problem.case["tol"]
+            for each in self.astray
+        )
+
+    @property
+    def truncates(self) -> bool:
+        later = [each.xs[1:] for each in self.astray]
+        return len(later) > 2 and all((xs == np.trunc(xs)).all() and xs.size for xs in later)

@@ -1,14 +1,13 @@
 """Telling a student where their solver first goes wrong."""
 
 import contextlib
-from collections.abc import Sequence
 
 import numpy as np
 
 from descentlab.exercises.mistakes import Mistake
 from descentlab.exercises.tasks.replay import BREAKDOWNS, Move, norm, own_path
 from descentlab.exercises.tasks.suspects import DIRECTION, STEP_LENGTH, STOPPING, UPDATE
-from descentlab.grader.code.review import Review
+from descentlab.grader.code.review import Review, Runs
 from descentlab.grader.code.wording import case_text, compared, is_close, shown
 from descentlab.grader.marks import Mark
 from descentlab.templates.blocks import Figure
@@ -24,14 +23,15 @@ _WHAT = {
 
 def explain(
     mark: Mark,
-    reviews: Sequence[Review],
-    astray: Sequence[Review],
-    second_mistake: Mistake | None,
+    runs: Runs,
+    stops_wrongly: bool,
+    stopping: Mistake | None,
     figure: bool,
 ) -> None:
     """Fills in the mark's message, and what it may reveal."""
+    astray = runs.astray
     unstopped = sorted(
-        (each for each in reviews if not each.parts[STOPPING] and not mark.parts[STOPPING]),
+        (each for each in runs.reviews if stops_wrongly and not each.parts[STOPPING]),
         key=lambda each: (each.end == 0, len(each.xs[0])),
     )
     lines = []
@@ -39,8 +39,8 @@ def explain(
         mark.first_wrong_step = move.step.k + 1
         lines.append(_wrong_step(astray[0], move))
         mark.reveal = [case_text(astray[0].problem.case), *_step_values(astray[0], move)]
-    if unstopped and mark.mistake not in ("jumps-to-minimiser", "ready-made-solver"):
-        lines.append(_wrong_stop(unstopped[0], also=bool(astray), mistake=second_mistake))
+    if unstopped:
+        lines.append(_wrong_stop(unstopped[0], also=bool(astray), mistake=stopping))
         if not astray:
             mark.reveal = [case_text(unstopped[0].problem.case), _stop_values(unstopped[0])]
     mark.message = " ".join(lines)

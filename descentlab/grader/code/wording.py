@@ -63,12 +63,11 @@ def verdict_of(failure: Failure) -> Verdict:
     return "missing" if failure.kind == "missing" else "error"
 
 
-def failure_text(failure: Failure, sizes: Sequence[int], working: Sequence[int]) -> str:
+def failure_text(failure: Failure, sizes: Sequence[int], working: Sequence[int], total: int) -> str:
     """`sizes` and `working` are the n of the cases that failed and of those that did not."""
-    total = len(sizes) + len(working)
-    where = f"{len(sizes)} of the {total} cases" if working else "every case"
+    where = f"{len(sizes)} of the {total} cases" if len(sizes) < total else "every case"
     if set(working) == {2} and 2 not in sizes:
-        where = "every case with more than two variables"
+        where = "problems with more than two variables"
     return f"Your function fails on {where}. {plain(failure.message.replace('EndlessLoop: ', ''))}"
 
 

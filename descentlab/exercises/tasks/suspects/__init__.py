@@ -14,8 +14,10 @@ DIRECTION, STEP_LENGTH, UPDATE, STOPPING = "direction", "step length", "update",
 _PARTS = {
     **dict.fromkeys(("stop", "limit"), STOPPING),
     **dict.fromkeys(("search", "armijo", "first_trial", "shrink", "curvature"), STEP_LENGTH),
-    **dict.fromkeys(("update", "secant", "matrix", "beta", "conjugate"), UPDATE),
+    **dict.fromkeys(("update", "secant", "matrix", "beta"), UPDATE),
 }
+# These act through the direction or the step, but are about what one step hands to the next.
+_CARRIED = ("stale-residual", "first-direction-scaled", "inverse-solved")
 
 
 def known(*names: str) -> tuple[Mistake, ...]:
@@ -28,4 +30,6 @@ def form(name: str, **rules: Rule) -> Mistake:
 
 def part_of(suspect: Mistake) -> str:
     """The part that its first rule belongs to."""
+    if suspect.name in _CARRIED:
+        return UPDATE
     return _PARTS.get(next(iter(suspect.rules), ""), DIRECTION)

@@ -95,21 +95,26 @@ EIGEN = (form("eigenvector-rows", advance=_along_a_row),)
 
 
 def _conjugate(name: str, direction: Callable[[Run, Scalar], Array]) -> tuple[Mistake, Mistake]:
-    """A wrong dᵏ for k > 0, given the right β; with α as −gᵀd and as gᵀg over dᵀHd."""
+    """A wrong dᵏ for k > 0, given the right β."""
 
     def rule(run: Run) -> Array:
         g = run.now.g
         return direction(run, g @ g / (run.before.g @ run.before.g)) if run.now.k else -g
 
-    # `conjugate` is read by nothing: it files the mistake under the update.
-    return (
-        form(name, conjugate=rule, direction=rule),
-        form(name, conjugate=rule, direction=rule, search=_textbook_step),
-    )
+    return _with_either_step(name, direction=rule)
+
+
+def _with_either_step(name: str, **rules: Rule) -> tuple[Mistake, Mistake]:
+    """Off the right path, −gᵀd and gᵀg are no longer the same numerator."""
+    return form(name, **rules), form(name, **rules, search=_textbook_step)
 
 
 def _textbook_step(run: Run) -> Scalar:
     return run.now.g @ run.now.g / searches.curvature(run)
+
+
+def _first_gradient(run: Run, x: Array) -> Array:
+    return run.oracle.gradient(run.steps[0].x)
 
 
 def _first_step_twice(run: Run) -> Scalar:
@@ -131,17 +136,12 @@ mistake(
 CONJUGATE = (
     *known("beta-inverted", "stale-residual", "first-direction-scaled"),
     *_conjugate("stale-residual", lambda run, beta: beta * run.before.d - run.before.g),
-    # A residual that is never renewed takes the same step again.
-    form("stale-residual", beta=lambda run: (1.0, 1.0), gradient=lambda run, x: _first(run)),
+    *_with_either_step("stale-residual", gradient=_first_gradient),
     _conjugate(
         "first-direction-scaled",
         lambda run, beta: beta * run.before.alpha * run.before.d - run.now.g,
     )[0],
 )
-
-
-def _first(run: Run) -> Array:
-    return run.oracle.gradient(run.steps[0].x)
 
 
 def _shift_by_largest(run: Run, eigenvalues: Array) -> Scalar:

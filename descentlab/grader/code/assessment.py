@@ -1,0 +1,89 @@
+"""What is wrong with a solver, and which of its parts still earn their marks."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from descentlab.exercises.mistakes import MISTAKES, Mistake
+from descentlab.exercises.tasks.suspects import STEP_LENGTH, STOPPING, UPDATE, part_of
+from descentlab.grader.code import diagnosis, probes
+from descentlab.grader.code.calls import Caller
+from descentlab.grader.code.iterates import Reader, at_rest
+from descentlab.grader.code.review import Review, Runs
+from descentlab.grader.sandbox import Outcome
+
+_REPAIRED = {"elementwise-product": STEP_LENGTH, "inner-for-outer": UPDATE}
+
+
+@dataclass(frozen=True)
+class Assessment:
+    mistake: Mistake | None
+    stopping: Mistake | None = None
+    credit: dict[str, float] = field(default_factory=dict)
+
+
+def assess(runs: Runs, outcomes: list[Outcome], caller: Caller) -> Assessment:
+    """A part is right or not as a whole, so that one mistake costs every student the same."""
+    task, lost = runs.task, [runs.problems[i] for i in runs.lost]
+    forms = diagnosis.step_mistakes(task, runs.reviews, lost) if runs.astray else []
+    methods = [form.made_in(task.method) for form in forms]
+    right = {part: _always(runs.reviews, part) for part in task.parts}
+    if forms:
+        right[part_of(forms[0])] = False
+        # The other parts are judged as if the mistake were the method.
+        for method in methods:
+            if doubtful := [p for p in right if not right[p] and p != part_of(forms[0])]:
+                view = runs.under(method)
+                right |= {part: _always(view, part) is not False for part in doubtful}
+    stopping = None
+    if right[STOPPING] is False and (stopping := diagnosis.stop_mistake(task, runs.reviews)):
+        methods.append(stopping.made_in(task.method))
+        if None in right.values() and not runs.astray:
+            right |= _unstopped(runs, caller)
+
+    mistake = forms[0] if forms else None
+    if not mistake and (runs.astray or not stopping):
+        mistake = _probed(runs, outcomes, caller)
+        stopping = None if mistake else stopping  # on another problem, it may stop rightly
+        if mistake and mistake.name in _REPAIRED and not lost:  # its repair left no other fault
+            right = {part: part != _REPAIRED[mistake.name] for part in right}
+
+    lost = [p for p in lost if not any(diagnosis.strays(task, method, p) for method in methods)]
+    if any(map(at_rest, lost)) or not any(right[part] for part in right if part != STOPPING):
+        right[STOPPING] = False
+    credit = 1.0 if all(map(at_rest, lost)) else 0.5  # for working on some problems only
+    return Assessment(mistake, stopping, {part: credit for part in right if right[part]})
+
+
+def _always(reviews: Sequence[Review], part: str) -> bool | None:
+    """None if no run shows the part."""
+    shown = [each.parts[part] for each in reviews if part in each.parts]
+    return all(shown) if shown else None
+
+
+def _unstopped(runs: Runs, caller: Caller) -> dict[str, bool | None]:
+    """The parts of a program that stops too soon to show them, with a `tol` that nothing meets."""
+    task = runs.task
+    problems = [p.having(tol=-1e6, max_iter=2) for p in runs.problems if not at_rest(p)]
+    reading = Reader(task.method, problems).read(caller.probe(p.case for p in problems))
+    reviews = Runs(task, problems, reading).reviews
+    return {part: _always(reviews, part) for part in task.parts if part != STOPPING}
+
+
+def _probed(runs: Runs, outcomes: list[Outcome], caller: Caller) -> Mistake | None:
+    task = runs.task
+    if runs.truncates:
+        return MISTAKES["integer-iterates"]
+    if any(outcome.failure and outcome.failure.kind != "error" for outcome in outcomes):
+        return None  # more calls would only use up the time
+    cases, reader = [p.case for p in runs.problems], Reader(task.method, runs.problems)
+
+    def all_right(again: list[Outcome]) -> bool:
+        return Runs(task, runs.problems, reader.read(again)).right
+
+    if mistake := probes.misread_notation(caller, cases, all_right):
+        return mistake
+    if not any(len(each.xs) > 1 for each in runs.reviews):
+        return None
+    # What stops a run explains no wrong step.
+    beside = {*task.unneeded, *("tol", "max_iter") * bool(runs.astray)}
+    return probes.ignored_argument(caller, caller.unused(cases, outcomes) - beside)
