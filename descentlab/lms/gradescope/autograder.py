@@ -107,23 +107,29 @@ def _tests(build: Build, paper: Paper, result: Result) -> list[Json]:
 
 def _receipt(marker: Marker, submission: Submission, result: Result, aside: list[str]) -> Json:
     """All that shows at once. Students resubmit at will, so it never says what is right."""
-    build, fine = marker.build, not (aside or result.problems)
-    blocks: list[Block] = [Paragraph(plain(line)) for line in (*aside, *result.problems)]
+    build, program = marker.build, read_program(submission.read())
+    received, trouble = [], list(map(plain, (*aside, *result.problems)))
+    tried: list[Block] = []
+    passed = True
     for exercise in build.key.exercises:
-        for mark in result.exercises[exercise.id].marks:
-            if mark.verdict in ("missing", "unreadable", "ambiguous"):
-                fine, line = False, f"{VERDICTS[mark.verdict]}. {mark.message}"
-            elif exercise.task and exercise.task != "derivatives":
-                task = build.catalogue.task(exercise.task)
-                with marker.box.open(read_program(submission.read())) as session:
-                    public = mark_task(task, task.public(), session)
-                fine &= public.verdict == "correct"
-                line = f"on the public cases, {VERDICTS[public.verdict]}."
-                blocks += [Paragraph(f"{mark.name}: {line}"), *explanation(public, "hints")]
-                continue
-            else:
-                line = "received."
-            blocks.append(Paragraph(f"{mark.name}: {line}"))
+        task = build.catalogue.task(exercise.task) if exercise.task else None
+        if task is None:
+            for mark in result.exercises[exercise.id].marks:
+                if mark.verdict in ("missing", "unreadable", "ambiguous"):
+                    trouble.append(f"{mark.name}: {VERDICTS[mark.verdict]}. {mark.message}")
+                else:
+                    received.append(mark.name)
+        elif task.name == "derivatives":  # it has no public cases
+            received += filter(program.definitions, task.functions)
+            trouble += [f"{name}: not found." for name in task.functions if name not in received]
+        else:
+            with marker.box.open(program) as session:
+                public = mark_task(task, task.public(), session)
+            passed &= public.verdict == "correct"
+            tried.append(Paragraph(f"{task.name}, on public cases: {VERDICTS[public.verdict]}."))
+            tried += explanation(public, "hints")
+    lines = [*trouble, f"Received: {', '.join(received)}."] if received else trouble
+    blocks, fine = [*map(Paragraph, lines), *tried], passed and not trouble
     text = render(Document("", tuple(blocks)), "text", fragment=True)
     return _test("What was received", text, "visible", status="passed" if fine else "failed")
 
