@@ -20,20 +20,19 @@ from descentlab.templates.worked_document import FULL_STEPS, solution_document
 class Solution(Trace, Printable):
     """A trace that prints as its worked solution, and displays itself in Jupyter."""
 
-    full_steps: int = FULL_STEPS
-    analysed: bool = True
+    _full_steps: int = FULL_STEPS
+    _analysed: bool = True
 
     @cached_property
-    def analysis(self) -> Analysis | None:
-        """Eigenvalues, stationary points, the observed order and so on, unless turned off."""
-        return analyse(self) if self.analysed else None
+    def _analysis(self) -> Analysis | None:
+        return analyse(self) if self._analysed else None
 
     def _document(self, format: Format) -> Document:
         figure = format != "text"
-        return solution_document(self, self.analysis, full_steps=self.full_steps, figure=figure)
+        return solution_document(self, self._analysis, full_steps=self._full_steps, figure=figure)
 
     def _json(self) -> str:
-        return trace_json(self, analysis_json(self.analysis) if self.analysis else None)
+        return trace_json(self, analysis_json(self._analysis) if self._analysis else None)
 
     def __repr__(self) -> str:
         return f"<Solution: {self.problem.method}, {self.status} at k = {self.steps[-1].k}>"
@@ -68,4 +67,4 @@ def solve(
     trace = trace_of(problem)
     if matrix == "G":
         trace = with_hessian_approximations(trace)
-    return Solution(**vars(trace), full_steps=full_steps, analysed=analysis)
+    return Solution(**vars(trace), _full_steps=full_steps, _analysed=analysis)

@@ -86,6 +86,10 @@ class Arithmetic:
 
     def apply(self, name: str, argument: Scalar) -> Scalar:
         """The function that sympy calls `name`."""
+        if name == "LambertW":
+            from scipy.special import lambertw  # slow to load, and seldom wanted
+
+            return np.where(argument >= -1 / np.e, lambertw(argument).real, np.nan)[()]
         return getattr(np, name.lower())(argument)
 
     def solve(self, A: Array, b: Array) -> Array:

@@ -25,6 +25,7 @@ FIRST_DIGITS = 80
 DOUBLINGS = 4
 EVALUATIONS = 4000  # and 20 more for each step allowed
 CLOSED_FORMS = 80  # evaluations at irrational points, which are slow when exact
+NEGLIGIBLE = 10**100
 AGREEMENT = 10**34  # two precisions agree to this, so 30 digits are safe
 
 
@@ -176,13 +177,19 @@ class _Disagreement(Exception):
     pass
 
 
-def _agreed(coarse: Any, fine: Any, digits: int) -> Any:
-    """`fine`, with zero for whatever shrinks with the precision as only rounding error does."""
+def _agreed(coarse: Any, fine: Any, digits: int, beside: Any = 0) -> Any:
+    """`fine`, with zero for whatever shrinks with the precision as only rounding error does.
+
+    So too for an entry lost `beside` the largest of its array: while Newton's method crawls in one
+    variable, its error in another can square at every step and outrun any precision.
+    """
     if hasattr(fine, "_mpf_") and hasattr(coarse, "_mpf_"):
         if abs(fine - coarse) * AGREEMENT <= abs(fine):
             return fine
-        if abs(fine) * 10 ** (digits // 3) <= (
-            abs(coarse) or fine.context.mpf(10) ** -(digits // 2)
+        if (
+            abs(fine) * 10 ** (digits // 3)
+            <= (abs(coarse) or fine.context.mpf(10) ** -(digits // 2))
+            or max(abs(fine), abs(coarse)) * NEGLIGIBLE < beside
         ):
             return 0 * fine
         raise _Disagreement
@@ -199,7 +206,9 @@ def _agreed(coarse: Any, fine: Any, digits: int) -> Any:
     if isinstance(fine, list | tuple | np.ndarray):
         if len(coarse) != len(fine):
             raise _Disagreement
-        entries = [_agreed(a, b, digits) for a, b in zip(coarse, fine, strict=True)]
+        if isinstance(fine, np.ndarray):
+            beside = max(beside, *map(abs, fine.flat))
+        entries = [_agreed(a, b, digits, beside) for a, b in zip(coarse, fine, strict=True)]
         return (
             np.array(entries, dtype=object) if isinstance(fine, np.ndarray) else type(fine)(entries)
         )

@@ -65,7 +65,12 @@ class Watch:
         step, problem = steps[-1], self.problem
         if problem.step_varies:
             return
-        state = [*step.x, *step.g, *(() if step.B is None else step.B.flat)]
+        state = [*step.x, *step.g]
+        if problem.line_search == "fixed":
+            # Drawn into a cycle through 0, an entry never repeats its own digits. So it is judged
+            # beside the others and, for x, beside the point before.
+            state = [*_flushed(step.x, steps[-2].x if step.k else ()), *_flushed(step.g)]
+        state += [] if step.B is None else list(step.B.flat)
         if problem.method == "conjugate-gradient" and step.k:
             state += [*steps[-2].g, *steps[-2].d]
         key = (step.k % problem.sweep, *map(_fingerprint, state))
@@ -134,6 +139,13 @@ def _kind(signs: set[int], *, quadratic: bool = False) -> Endpoint:
 
 def _size(v: Array) -> Any:
     return max(map(abs, v))
+
+
+def _flushed(v: Array, others: Array = ()) -> list[Any]:
+    if isinstance(v[0], sp.Basic):
+        return list(v)
+    least = _size([*v, *others]) / 10**SAME_DIGITS
+    return [entry if abs(entry) > least else 0 * entry for entry in v]
 
 
 def _fingerprint(value: Any) -> Any:

@@ -161,6 +161,8 @@ def _constants(given: Mapping[str, Any], method: str, search: str, n: int) -> Co
     values |= {name: _scalar(name, given[name]) for name in DEFAULTS if name in given}
     if search == "goldstein" and "c2" not in given:
         values["c2"] = 1 - values["c1"]
+        if values["c1"] >= R(1, 2):
+            raise InputError(f"c1 must be below 1/2 for goldstein, not {values['c1']}.")
     tol, alpha0, rho, c1, c2, phi, shift = (values[name] for name in DEFAULTS)
     for name, holds, rule in (
         ("tol", tol >= 0, "must not be negative"),

@@ -75,7 +75,7 @@ def bracketing(run: Run) -> Scalar:
     """Double α while it is too short; once one is too long, bisect."""
     numbers = run.numbers
     alpha = run.rule("first_trial")
-    short, long = 0 * alpha, None
+    short, long, outside = 0 * alpha, None, False
     while True:
         trial = attempt(run, alpha)
         if trial.verdict == "accepted":
@@ -84,7 +84,13 @@ def bracketing(run: Run) -> Scalar:
                 return alpha
             trial.verdict, short = "too-short", alpha
         else:
-            long = alpha
+            long, outside = alpha, trial.f is None
+        if outside and numbers.at_most((long - short) * 2**MOST_DOUBLINGS, short):
+            # f falls steeply right up to where it is undefined, or too large to compute.
+            lowest = next(t.f for t in reversed(run.now.trials) if t.f is not None)
+            if numbers.at_most(lowest, numbers.number(-(10**300))):
+                raise Halt("unbounded", "line")
+            raise Halt("line-search-failed", "domain")
         if long is None and len(run.now.trials) > MOST_DOUBLINGS:
             raise Halt("unbounded", "line")
         _give_up_if_hopeless(run, alpha)

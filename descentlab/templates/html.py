@@ -1,5 +1,6 @@
 """Blocks as HTML that works offline."""
 
+import re
 from collections.abc import Callable, Iterable
 from functools import lru_cache
 from html import escape
@@ -11,6 +12,9 @@ from descentlab.templates.drawing import svg
 from descentlab.templates.markup import formula_problem, paragraphs, printable, spans
 from descentlab.templates.mathml import mathml
 
+# A browser would start a line with the comma or bracket that follows a formula.
+_PUNCTUATED = re.compile(r"<math>(?:(?!</math>).)*</math>[,.;:)]+")
+
 
 @lru_cache(maxsize=4096)
 def markup_html(markup: str) -> Markup:
@@ -19,7 +23,8 @@ def markup_html(markup: str) -> Markup:
         piece = mathml(source) if kind == "math" else escape(source, quote=False)
         piece = f"<code>{piece}</code>" if kind == "code" else piece
         pieces.append(f"<strong>{piece}</strong>" if bold else piece)
-    return Markup("".join(pieces).replace("</strong><strong>", ""))
+    source = "".join(pieces).replace("</strong><strong>", "")
+    return Markup(_PUNCTUATED.sub(r'<span class="whole">\g<0></span>', source))
 
 
 def blocks_html(content: Iterable[blocks.Block]) -> Markup:

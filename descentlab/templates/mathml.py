@@ -109,7 +109,8 @@ def _write(element: Element) -> str:
     for child in element:
         if child.tag == "mo" and _text(child) in ("−", "+") and previous in _BEFORE_A_SIGN:
             child.set("form", "prefix")
-        previous = _text(child)
+        if child.tag != "mspace" and not _text(child).isspace():
+            previous = _text(child)
     inner = _braces(html.escape(text)) + "".join(map(_write, element))
     if tag == "mrow" and len(element) == 1:
         return inner

@@ -17,7 +17,8 @@ from descentlab.templates.worked_searches import step_length
 MOST_ROWS = 60
 _FIRST_ROWS, _LAST_ROWS = 30, 10  # of a longer run
 _WIDEST = 6  # variables for which xᵏ fits in a row
-_ERROR = r"$\|x^k - x^*\|$"
+_NORM, _ERROR, _BETA = r"$\|g^k\|$", r"$\|x^k - x^*\|$", r"$\beta^k$"
+_DIGITS = {_NORM: 4, _ERROR: 3, _BETA: 4}  # fewer than elsewhere, so that a row fits the page
 _RUNAWAY = 30  # first steps: how far a path that runs away is followed in the figure
 
 
@@ -26,9 +27,9 @@ def table_blocks(trace: Trace, errors: Sequence[Any] = ()) -> list[Block]:
     columns: dict[str, Callable[[Step], Any]] = {
         "$x^k$": lambda step: step.x if len(step.x) <= _WIDEST else None,
         "$f(x^k)$": lambda step: step.f,
-        r"$\|g^k\|$": lambda step: None if trace.problem.symbolic else step.working.get("norm"),
+        _NORM: lambda step: None if trace.problem.symbolic else step.working.get("norm"),
         _ERROR: lambda step: errors[step.k] if errors and len(step.x) <= 2 else None,
-        r"$\beta^k$": lambda step: step.working.get("beta"),
+        _BETA: lambda step: step.working.get("beta"),
         r"$\lambda^k$": _shift,
         r"$\alpha^k$": lambda step: step_length(trace, step),
         "trials": lambda step: len(step.trials) or None,
@@ -37,7 +38,7 @@ def table_blocks(trace: Trace, errors: Sequence[Any] = ()) -> list[Block]:
     steps = steps[:_FIRST_ROWS] + steps[-_LAST_ROWS:] if cut else steps
     used = {name: get for name, get in columns.items() if any(get(s) is not None for s in steps)}
     rows = [
-        (str(s.k), *(cell(get(s), 3 if name == _ERROR else DIGITS) for name, get in used.items()))
+        (str(s.k), *(cell(get(s), _DIGITS.get(name, DIGITS)) for name, get in used.items()))
         for s in steps
     ]
     if not cut:
@@ -78,7 +79,7 @@ def figure_blocks(trace: Trace, *, convergence: bool = True, grid: int = 33) -> 
     norms = [to_mpf(step.working.get("norm", 0)) for step in trace.steps]
     if convergence and len(norms) > 1:
         logs = [float(mpmath.log10(norm)) for norm in norms]
-        plots.append(convergence_plot({"": logs}, r"$\|g^k\|$"))
+        plots.append(convergence_plot({"": logs}, _NORM))
         caption += ", and the gradient's norm on a log scale"
         caption += rf", which cannot show $g^{{{len(norms) - 1}}} = 0$" * (norms[-1] == 0)
     return [Figure(tuple(plots), caption + ".")]

@@ -24,6 +24,11 @@ def run(f, x0, method, **options):
         ("x^2", "1", SD, {"step_size": "1, 1, 1"}, "step-limit", "step-list"),
         ("x^2", "1", SD, {"step_size": "sqrt(2-k)/5"}, "step-limit", "step-list"),
         ("x^2", "1", SD, {"step_size": "1/(5-2k)/4"}, "step-limit", "step-list"),
+        ("x^4/4 - x^2 + 2x", "0.1", "newton", {}, "cycle", ""),  # drawn into 0, 1, 0, …
+        ("x^2 + x^4", "1", "newton", {"tol": 0}, "converged", ""),
+        ("x^4 + exp(y) - 2y", "5,1", "newton", {}, "converged", ""),  # y outruns any precision
+        ("log(x)", "1", SD, {"line_search": "wolfe"}, "line-search-failed", "domain"),
+        ("-exp(x)", "1", SD, {"line_search": "goldstein"}, "unbounded", "line"),
         ("x^(4/3)", "1", "newton", {}, "diverged", ""),
         ("x1^2 - x2^2", "1,2", SD, {}, "unbounded", "line"),
         ("x1^2 + x2", "1,1", SD, {}, "unbounded", "ray"),

@@ -144,6 +144,7 @@ def test_eigenvalues_of_a_large_matrix_of_long_fractions_are_left_approximate():
         (("x^2", "1", "bfgs"), {"steps": 2.5}, "be whole"),
         (("x^2", "1", "bfgs"), {"rh0": 1}, "Did you mean 'rho'"),
         ((lambda x: x**2, "1", "bfgs"), {}, "not a Python function"),
+        (("x^2", "1", "bfgs", "goldstein"), {"c1": 0.75}, "c1 must be below 1/2"),
         (("log(x)", "-1", "bfgs"), {}, "not defined"),
         ((None, "1,1", "bfgs"), {"H": "1,2;3,4"}, "symmetric"),
     ],

@@ -58,7 +58,9 @@ def limit_of(trace: Trace, points: Sequence[StationaryPoint]) -> StationaryPoint
 def convergence(trace: Trace, limit: StationaryPoint | None) -> Convergence | None:
     if not _settling(trace) or len(trace.steps) == 1:
         return None
-    if all(entry.is_zero for entry in trace.steps[-1].g):
+    # Elsewhere an approximate g is also zero once fast convergence has outrun the precision.
+    sure = trace.approximate_from is None or trace.problem.objective.quadratic
+    if sure and all(entry.is_zero for entry in trace.steps[-1].g):
         return Convergence("finite")
     if trace.problem.symbolic:
         return None

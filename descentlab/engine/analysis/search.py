@@ -16,6 +16,7 @@ STARTS = 120
 FLOAT_STEPS = 60
 POLISHING_STEPS = 8  # from 8 digits to 100, for a method that doubles them
 FARTHEST = 1e8
+FLAT = 1e-6  # a row of the Hessian that is on its way to zero
 
 
 def scattered(n: int) -> Array:
@@ -27,7 +28,8 @@ def scattered(n: int) -> Array:
 
 def search(objective: Objective, hint: sp.ImmutableMatrix | None, tries: int) -> Iterator[Array]:
     """The point that `hint` leads to, the lowest, then the nearest to 0. Some may come twice."""
-    oracle, starts = objective.oracle(NUMBERS), scattered(objective.n)
+    oracle, n = objective.oracle(NUMBERS), objective.n
+    starts = scattered(n)[: 8 + 4000 // n**2]  # fewer beyond 5 variables, as each costs n³
     ends = []
     with suppress(OverflowError), np.errstate(all="ignore"):  # of a coefficient, as a float
         if hint is not None:
@@ -77,10 +79,26 @@ def _polished(oracle: Oracle, rough: Array) -> Iterator[Array]:
                 yield x
                 return
     x = NUMBERS.array(rough)
+    if (point := _newton(oracle, x, np.full(len(x), True))) is not None:
+        yield point
+        return
+    # Along x in x⁴ + eʸ − 2y Newton's method only crawls: guess it, and solve for the rest.
+    flat = np.array([max(map(abs, row)) < FLAT for row in oracle.hessian(x)])
+    if flat.any() and not flat.all():
+        x[flat] = NUMBERS.array([sp.Rational(entry) for entry in simple])[flat]
+        point = _newton(oracle, x, ~flat)
+        if point is not None and not any(oracle.gradient(point)[flat]):
+            yield point
+
+
+def _newton(oracle: Oracle, start: Array, free: Array) -> Array | None:
+    """Where the `free` entries of g vanish, if moving those of x finds it quickly."""
+    x = start.copy()
     with suppress(Singular):
         for _ in range(POLISHING_STEPS):
-            step = NUMBERS.solve(oracle.hessian(x), oracle.gradient(x))
-            x, scale = x - step, max(map(abs, x))
+            step = NUMBERS.solve(oracle.hessian(x)[free][:, free], oracle.gradient(x)[free])
+            scale = max(map(abs, x))
+            x[free] -= step
             if max(map(abs, step)) <= scale / 10**70:
-                yield x * (abs(x) > scale / 10**70)
-                return
+                return x * (abs(x) > scale / 10**70)
+    return None

@@ -99,6 +99,7 @@ GLOBAL, LOCAL, SADDLE = ("minimum", "global"), ("minimum", "local"), ("saddle", 
         ("(y - x^2)*(y - 2x^2)", {(0, 0): ("undecided", None)}, True),  # least along every line
         ("x*log(x) + y*log(y) + (1-x-y)*log(1-x-y)", {(sp.Rational(1, 3),) * 2: GLOBAL}, True),
         ("exp(x+3y) + exp(x-3y) + exp(-x)", {(sp.log(sp.S.Half) / 2, 0): GLOBAL}, True),
+        ("x^4 + exp(y) - 2y", {(0, sp.log(2)): GLOBAL}, False),
         ("exp(x) + y^2", {}, True),
     ],
 )
@@ -111,6 +112,12 @@ def test_stationary_points(f, points, complete):
     expected = {place(x): kind for x, kind in points.items()}
     assert {place(p.x): (p.kind, p.scope) for p in found.points} == expected
     assert found.complete == complete
+
+
+def test_lamberts_function_can_be_searched_in_floating_point():
+    f = objective("lambertw(x)").oracle().f
+    assert f([np.e]) == pytest.approx(1)
+    assert np.isnan(f([-1.0]))
 
 
 def test_himmelblaus_function_has_nine_stationary_points():

@@ -26,6 +26,7 @@ def analysis(f, x0, method, **options):
         (HUMPS, "2,2", "damped-newton", {"c1": "0.75", "rho": "0.8"}, "linear", 1, 1 - 0.8**4),
         # In one variable BFGS is the secant method.
         ("exp(x) - 2x", "1", "bfgs", {"tol": "1e-30"}, "superlinear", 1.618, None),
+        ("x^2 + x^4", "1", "newton", {"tol": 0}, "superlinear", 3, None),  # 8x³/(2 + 12x²)
         ("x^4", "1/2", SD, {"step_size": "1/4", "steps": 100}, "sublinear", None, None),
         ("x^2 + 5y^2", "5,1", "conjugate-gradient", {}, "finite", None, None),
         ("x^2 + 5y^2", "5,1", SD, {"steps": 2}, "too-few", None, None),
