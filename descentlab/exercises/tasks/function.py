@@ -58,6 +58,8 @@ class FunctionTask(Task):
         try:
             value = self.value(case, suspect)
         except BREAKDOWNS:
+            value = np.nan
+        if not np.isfinite(value).all():
             return Conduct(-1, readable=False)
         if self.agree(self.value(case, None), value, slack=100):
             return RIGHT

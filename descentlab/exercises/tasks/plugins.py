@@ -16,7 +16,7 @@ from descentlab.errors import InputError
 from descentlab.exercises.mistakes import Mistake
 from descentlab.exercises.tasks.function import FunctionTask
 from descentlab.exercises.tasks.replay import CALLBACKS, Problem, own_path
-from descentlab.exercises.tasks.solver import CONTRACT, SolverTask
+from descentlab.exercises.tasks.solver import CONTRACT, PLANS, SolverTask
 from descentlab.exercises.tasks.suspects import DIRECTION, STEP_LENGTH, STOPPING, stopping
 from descentlab.exercises.tasks.task import Case, Task
 from descentlab.templates.blocks import Paragraph
@@ -87,6 +87,8 @@ def solver_task(
         method=Method(_direction(step), lambda run: 1.0, heading="either"),
         parts={DIRECTION: 0.5, STEP_LENGTH: 0.3, STOPPING: 0.2},
         suspects=(*_suspects(mistakes, _direction), *stopping.STOPPING),
+        # A method without a line search may well diverge on Rosenbrock's function.
+        plans=tuple(plan for plan in PLANS if plan.family != "rosenbrock"),
         constants=lambda rng, plan: dict(constants(rng)),
         unneeded=tuple({"f", "hess"} - set(inspect.signature(step).parameters)),
     )

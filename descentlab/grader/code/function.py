@@ -60,7 +60,11 @@ def mark_function(task: FunctionTask, cases: list[Case], caller: Caller) -> Mark
         message = f"The result is right on all {len(cases)} cases."
         return Mark(name=task.name, verdict="correct", score=1, message=message, notes=notes)
 
-    mistake = _by_rule(task, answers) or _probed(task, answers, outcomes, caller)
+    # The cases in two variables are too few to tell rules apart.
+    flat = bool(answers.lost) and all(wording.size_of(cases[i]) == 2 for i in answers.given)
+    raises = flat and any(wording.verdict_of(o.failure) == "error" for o in outcomes if o.failure)
+    by_rule = None if raises else _by_rule(task, answers)
+    mistake = by_rule or _probed(task, answers, outcomes, caller)
     parts = _credit(task, answers, explained=mistake is not None)
     shares = {each.name: each.share for each in task.properties}
     shares[task.part] = 1 - sum(shares.values())

@@ -179,9 +179,10 @@ def _is_history(array: Array | None, problem: Problem) -> bool:
 def _candidates(value: Any, problem: Problem) -> Iterator[tuple[tuple[Place, str], Array]]:
     """Each way of reading some piece of the value as rows, and the layout that it takes."""
     n = len(problem.x0)
-    if isinstance(value, list) and [np.shape(numbers(v)) for v in value[:2]] == [(n,), (n, n)]:
-        if _near(numbers(value[0]), problem.x0) and not at_rest(problem):
-            return  # the iterates have turned into matrices
+    first = [numbers(item) for item in value[:2]] if isinstance(value, list) else []
+    grown = list(map(np.shape, first)) == [(n,), (n, n)] and _near(first[0], problem.x0)
+    if grown and not at_rest(problem):
+        return  # the iterates have turned into matrices
     for place, piece in pieces(value):
         if (array := numbers(piece)) is None or array.size % n:
             continue

@@ -81,7 +81,7 @@ def _parts(task: SolverTask, problem: Problem, move: Move, x: Array) -> dict[str
     if move.reaches(x):
         return {heading: True, STEP_LENGTH: True}
     taken, wanted = x - step.x, move.target - step.x
-    if not np.isfinite(taken).all():
+    if not np.isfinite(norm(taken)):
         return {heading: False}
     if norm(taken) <= 10 * move.allowed:
         return {STEP_LENGTH: False}

@@ -411,7 +411,8 @@ FORMULAS = {
         "hessian_form": "G, r = np.linalg.inv(B), 1 / (y @ s)\n"
         "    V = np.eye(len(s)) - r * y[:, None] * s\n"
         "    return np.linalg.inv(V @ G @ V.T + r * y[:, None] * y)",
-        "guarded": "s, y = np.matrix(s).T, np.matrix(y).T\n    if s.T * y < 1e-8:\n        return B\n"
+        "guarded": "s, y = np.matrix(s).T, np.matrix(y).T\n"
+        "    if s.T * y < 1e-8:\n        return B\n"
         "    return (B + s * s.T / (s.T * y + 1e-10) - B * y * y.T * B / (y.T * B * y)).A",
     },
     "bfgs": {
