@@ -4,13 +4,14 @@ Keys store their parameters, so a family never changes. This file also runs in t
 process, and may import nothing but numpy.
 """
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
+Functions = tuple[Any, Any, Any]
 
-def quartic(H: Any, b: Any, w: Any = None) -> "tuple[Callable[..., Any], ...]":
+
+def quartic(H: Any, b: Any, w: Any = None) -> Functions:
     """½xᵀHx + bᵀx + ¼Σwᵢxᵢ⁴; without w, a quadratic."""
     H, b = np.array(H, dtype=float), np.array(b, dtype=float)
     if w is None:
@@ -24,7 +25,7 @@ def quartic(H: Any, b: Any, w: Any = None) -> "tuple[Callable[..., Any], ...]":
     return f, lambda x: H.dot(x) + b + w * x * x * x, lambda x: H + np.diag(3 * w * x * x)
 
 
-def rosenbrock(a: float) -> "tuple[Callable[..., Any], ...]":
+def rosenbrock(a: float) -> Functions:
     """a(x₂ − x₁²)² + (1 − x₁)²."""
 
     def f(x: Any) -> Any:
@@ -41,5 +42,5 @@ def rosenbrock(a: float) -> "tuple[Callable[..., Any], ...]":
     return f, gradient, hessian
 
 
-def family(objective: "dict[str, Any]") -> "tuple[Callable[..., Any], ...]":
+def family(objective: dict[str, Any]) -> Functions:
     return rosenbrock(**objective) if "a" in objective else quartic(**objective)

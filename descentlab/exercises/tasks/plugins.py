@@ -81,8 +81,9 @@ def solver_task(
     `mistakes` maps a description to a wrong `step`.
     """
     common, reference = _common(name, title, statement, solution)
+    common["text"] += (CONTRACT,)
     task = _Checked(
-        **common | {"text": (*common["text"], CONTRACT)},
+        **common,
         reference=reference,
         method=Method(_direction(step), lambda run: 1.0, heading="either"),
         parts={DIRECTION: 0.5, STEP_LENGTH: 0.3, STOPPING: 0.2},

@@ -1,7 +1,6 @@
 """Following a method on floats: along a program's own iterates, or by itself."""
 
 import math
-import operator
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -41,12 +40,16 @@ class Endless(Halt):
 
 
 class Floats(Arithmetic):
+    """The same values by the quickest calls, which on short vectors are most of the cost."""
+
     def identity(self, n: int) -> Array:
         return np.eye(n)
 
-    # The base class's, without the calls that cost more than the sums do.
-    add = staticmethod(operator.add)
-    dot = staticmethod(np.ndarray.dot)
+    def add(self, u: Array, v: Array) -> Array:
+        return u + v
+
+    def dot(self, u: Array, v: Array) -> Any:
+        return u.dot(v)
 
 
 _FLOATS = Floats()
@@ -69,9 +72,9 @@ class Problem:
     @cached_property
     def oracle(self) -> Oracle:
         if "objective" in self.case:
-            return Oracle(*family(self.case["objective"]))  # type: ignore[arg-type]
+            return Oracle(*family(self.case["objective"]))
         H, b = (np.array(self.case[name], dtype=float) for name in "Hb")
-        return Oracle(*family({"H": H, "b": b}), H=H, b=b)  # type: ignore[misc]
+        return Oracle(*family({"H": H, "b": b}), H=H, b=b)
 
     @cached_property
     def constants(self) -> "Arguments":

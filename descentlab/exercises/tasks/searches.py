@@ -207,7 +207,7 @@ WOLFE = FunctionTask(
     ),
     returns="a step length alpha",
     source=SOLUTIONS["wolfe"],
-    ready_made=("scipy.optimize.",),
+    ready_made=tuple(f"scipy.optimize.{name}" for name in ("line_search", "minimize", "fmin")),
     value=lambda case, suspect: _bracketing(case).alpha,
     propose=lambda rng: [_wolfe_case(rng, *line) for line in _WOLFE_LINES],
     symbol=r"\alpha",

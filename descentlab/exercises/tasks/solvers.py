@@ -59,7 +59,8 @@ def _solver(
         text=(*blocks, CONTRACT),
         source=SOLUTIONS[name],
         suspects=(*suspects, *stopping.STOPPING),
-        **{"parts": _PLAIN} | rest,
+        parts=rest.pop("parts", _PLAIN),
+        **rest,
     )
 
 

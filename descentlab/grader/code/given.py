@@ -2,7 +2,7 @@
 
 import numpy as np
 
-_PATIENCE = 300
+_PATIENCE = 2500  # a right search may idle through a `range(1000)` that it never leaves
 
 
 class EndlessLoop(BaseException):
@@ -11,7 +11,7 @@ class EndlessLoop(BaseException):
 
 def lenient(function, name, n):  # type: ignore[no-untyped-def]
     """Takes x in any shape and gives a gradient in the same, and ends a loop that is stuck."""
-    seen: set[bytes] = set()
+    seen: dict[bytes, object] = {}
     repeats = 0
 
     def given(x):  # type: ignore[no-untyped-def]
@@ -25,8 +25,9 @@ def lenient(function, name, n):  # type: ignore[no-untyped-def]
         repeats = repeats + 1 if key in seen else 0
         if repeats > _PATIENCE:
             raise EndlessLoop(f"a loop never ends; it calls {name} at the same points for ever")
-        seen.add(key)
-        value = function(point.ravel())
+        if name == "f" and key in seen:
+            return seen[key]
+        seen[key] = value = function(point.ravel())
         if name == "grad" and point.ndim > 1:
             value = value.reshape(point.shape)
         return np.asmatrix(value) if name != "f" and isinstance(x, np.matrix) else value

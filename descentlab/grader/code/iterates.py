@@ -3,13 +3,14 @@
 import contextlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from descentlab.engine.arithmetic import Array
 from descentlab.engine.loop import Method
-from descentlab.exercises.tasks.replay import BREAKDOWNS, NEAREST, Problem, norm, own_path
+from descentlab.exercises.tasks.replay import BREAKDOWNS, NEAREST, Problem, moves, norm, own_path
 from descentlab.grader.code.calls import Caller
 from descentlab.grader.code.wrappers import Place, numbers, pieces
 from descentlab.grader.sandbox import Outcome
@@ -54,11 +55,11 @@ class Reader:
         ends = shorter.read(caller.probe(problem.case for _, problem in runs)).paths
         if any(end is None for end in ends):
             return reading
-        paths = [path if path is None else _distinct(path) for path in reading.paths]
+        paths: list[Array] = [path if path is None else _distinct(path) for path in reading.paths]
         for i, path in moving:
-            mine = [end[-1] for (j, _), end in zip(runs, ends, strict=True) if j == i]  # type: ignore[index]
+            mine = [end[-1] for (j, _), end in zip(runs, ends, strict=True) if j == i]
             paths[i] = _distinct(np.array([path[0], *mine]))
-        if all(len(paths[i]) <= 2 for i, _ in moving):  # type: ignore[arg-type]
+        if all(len(paths[i]) <= 2 for i, _ in moving):
             return self._uncapped(reading)
         if any(len(path) > 2 for _, path in moving):
             cause = "Your list holds one array again and again; append a copy (`x.copy()`)."
@@ -68,15 +69,26 @@ class Reader:
 
     def alternatives(self, reading: Reading) -> Iterator[Reading]:
         """Readings to believe only if they are wholly right, since a mistake can look the same."""
-        for which, end in (("first", 0), ("last", -1)):
-            if any(_is_repeated(path, end) for _, path in self._present(reading)):
-                paths = [np.delete(p, end, 0) if _is_repeated(p, end) else p for p in reading.paths]
-                yield reading.changed(paths, f"The {which} iterate is listed twice.")
-        if all(path is not None for path in reading.paths) and (unit := _rounding(reading.paths)):
-            exact = [np.array(own_path(self._method, problem)) for problem in self._problems]
-            pairs = zip(reading.paths, exact, strict=True)
-            if all(p.shape == xs.shape and np.abs(p - xs).max() <= unit for p, xs in pairs):
-                yield reading.changed(exact, "The iterates are rounded; return them in full.")
+        if any(path is None for path in reading.paths):
+            return
+        if any(len(_distinct(path)) < len(path) for _, path in self._present(reading)):
+            paths = list(map(_distinct, reading.paths))
+            yield reading.changed(paths, "Some iterates are listed more than once.")
+        if unit := _rounding(reading.paths):
+            pairs = zip(self._problems, reading.paths, strict=True)
+            exact = [self._unrounded(problem, path, unit) for problem, path in pairs]
+            yield reading.changed(exact, "The iterates are rounded; return them in full.")
+
+    def _unrounded(self, problem: Problem, path: Array, unit: float) -> Array:
+        """The right iterates that round to these, if there are such."""
+        xs = [problem.x0]
+        with contextlib.suppress(*BREAKDOWNS):
+            for k, x in enumerate(path[1 : problem.case["max_iter"] + 1]):
+                move = next(islice(moves(self._method, problem, [*xs, x]), k, None), None)
+                if move is None or not np.abs(move.target - x).max() <= unit:
+                    return None
+                xs.append(move.target)
+        return np.array(xs) if len(xs) == len(path) else None
 
     def _present(self, reading: Reading) -> list[tuple[int, Array]]:
         return [(i, path) for i in self._moving if (path := reading.paths[i]) is not None]
@@ -179,7 +191,7 @@ def _is_history(array: Array | None, problem: Problem) -> bool:
 def _candidates(value: Any, problem: Problem) -> Iterator[tuple[tuple[Place, str], Array]]:
     """Each way of reading some piece of the value as rows, and the layout that it takes."""
     n = len(problem.x0)
-    first = [numbers(item) for item in value[:2]] if isinstance(value, list) else []
+    first: list[Array] = [numbers(item) for item in value[:2]] if isinstance(value, list) else []
     grown = list(map(np.shape, first)) == [(n,), (n, n)] and _near(first[0], problem.x0)
     if grown and not at_rest(problem):
         return  # the iterates have turned into matrices
@@ -212,10 +224,6 @@ def _stripped(path: Array, filler: float) -> Array:
 
 def _distinct(path: Array) -> Array:
     return path[np.r_[True, (path[1:] != path[:-1]).any(axis=1)]]
-
-
-def _is_repeated(path: Array, end: int) -> bool:
-    return path is not None and len(path) > 1 and bool((path[end] == path[-2 if end else 1]).all())
 
 
 def _rounding(paths: list[Array]) -> float | None:

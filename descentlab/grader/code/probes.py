@@ -60,6 +60,7 @@ def misread_notation(
 ) -> Mistake | None:
     """The slip of notation whose repair makes the function right."""
     given = set(caller.parameters)
+    paper: tuple[str, ...]
     if "H" in given:
         name, paper = "elementwise-product", ("H", "b", "x0")
     elif "delta" in given or caller.name in ("dfp", "bfgs", "broyden"):

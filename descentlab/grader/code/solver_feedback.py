@@ -65,9 +65,9 @@ def _step_values(review: Review, move: Move) -> list[str]:
     step, k = move.step, move.step.k
     x = review.xs[k + 1]
     start = f"From {'your ' * (k > 0)}$x^{{{k}}} = {shown(step.x)}$"
-    working = f"{start}, the direction is $d = {shown(step.d)}$"
+    working = f"{start}, the direction should be $d = {shown(step.d)}$"
     if step.trials or "curvature" in step.working:
-        working += rf" and the step length is $\alpha = {shown(step.alpha)}$"
+        working += rf" and the step length $\alpha = {shown(step.alpha)}$"
     if review.wrong_part == STEP_LENGTH:
         working += rf"; you took $\alpha = {shown((x - step.x) @ step.d / (step.d @ step.d))}$"
     return [f"{working}.", compared(f"x^{{{k + 1}}}", move.target, x)]
@@ -102,9 +102,9 @@ def _paths(review: Review, same_case: bool) -> Figure:
     with contextlib.suppress(*BREAKDOWNS):
         expected = own_path(review.method, problem)
     # A run that flies off would leave nothing else to see.
-    reach = 6 * max(*(norm(x - problem.x0) for x in expected), 0.2)
+    reach = 2 * max(*(norm(x - problem.x0) for x in expected), 0.2)
     near = [norm(x - problem.x0) <= reach for x in review.xs]
     yours = review.xs if all(near) else review.xs[: near.index(False) + 1]
-    plot = contour_plot(problem.oracle.f, {"expected": expected, "yours": yours}, grid=25)
+    plot = contour_plot(problem.oracle.f, {"yours": yours, "expected": expected}, grid=25)
     which = "this case" if same_case else "another case that fails"
     return Figure((plot,), f"Both paths on the contours of $f$, for {which}.")

@@ -59,4 +59,6 @@ def described(value: Any, printed: str) -> str:
         return "a list or tuple" + f" with arrays of shape {' and '.join(list(shapes)[:3])}" * bool(
             shapes
         )
-    return {dict: "a dictionary", str: "text or an object"}.get(type(value), "a single number")
+    if isinstance(value, dict):
+        return "a dictionary"
+    return "text or an object" if isinstance(value, str) else "a single number"

@@ -5,11 +5,15 @@ import re
 import numpy as np
 import pytest
 
+from descentlab.exercises.tasks import TASKS
+from descentlab.exercises.variant import Variant
+from descentlab.grader.code import mark_task
+from descentlab.grader.program import read_program
 from descentlab.grader.sandbox import Limits, Sandbox
 from descentlab.templates.markup import markup_problems
 from tests.grader.code.programs.right import RIGHT
 from tests.grader.code.programs.wrong import WRONG, edited
-from tests.grader.code.support import mark, variant
+from tests.grader.code.support import mark
 
 STEEPEST, BFGS = RIGHT["steepest-descent"]["plain"], RIGHT["bfgs"]["plain"]
 PROGRAMS = {each.label: each for each in WRONG}
@@ -61,8 +65,8 @@ def test_an_unknown_mistake_is_described_and_not_named(box):
         shown = [float(entry) for entry in text.split(r",\ ")]
         assert shown == pytest.approx(case["x0"] - share * step, rel=1e-5)
     paths = [curve for curve in found.figure.plots[0].curves if curve.style != "contour"]
-    assert [curve.label for curve in paths] == ["expected", "yours"]
-    assert paths[1].points[1] == pytest.approx(case["x0"] - 0.9 * step)
+    assert [curve.label for curve in paths] == ["yours", "expected"]
+    assert paths[0].points[1] == pytest.approx(case["x0"] - 0.9 * step)
 
 
 def test_only_the_reveal_gives_numbers_away_and_all_of_it_typesets(box):
@@ -163,6 +167,11 @@ def test_returning_many_guesses_does_not_pass(box):
     assert mark(box, "backtracking", guesses).verdict == "wrong"
 
 
-def test_a_key_is_read_as_it_was_stored():
-    drawn = variant("bfgs", 0)
-    assert type(drawn).model_validate_json(drawn.model_dump_json()) == drawn
+def test_cases_stored_by_the_first_release_are_still_read(box):
+    constants = {"alpha0": 0.8, "rho": 0.4, "c1": 0.2, "tol": 0.1, "max_iter": 3}
+    objectives = [{"a": 5}, {"H": [[3, 1], [1, 2]], "b": [1.5, -2.0], "w": [0.5, 0.2]}]
+    cases = [{"objective": each, "x0": [-1.2, 1.0], **constants} for each in objectives]
+    stored = Variant(kind="code", parameters={"cases": cases})
+    for source, score in ((BFGS, 1), (PROGRAMS["bfgs:dfp-for-bfgs:plain"].source, 0.5)):
+        with box.open(read_program({"hw.py": source.encode()})) as session:
+            assert mark_task(TASKS["bfgs"], stored, session).score == score

@@ -36,6 +36,13 @@ def backtracking(f, grad, x, d, alpha0=1.0, rho=0.5, c1=1e-4):
             break
     return t
 """,
+    idling="""
+def backtracking(f, grad, x, d, alpha0, rho, c1):
+    for _ in range(1000):
+        if f(x + alpha0 * d) > f(x) + c1 * alpha0 * grad(x).dot(d):
+            alpha0 = rho * alpha0
+    return alpha0
+""",
     recursive="""
 def backtracking(f, grad, x, d, alpha0, rho, c1):
     slope = sum(gi * di for gi, di in zip(grad(list(x)), d))
@@ -534,6 +541,7 @@ WRAPPERS = {
     "no_start_in_tuple": ("return path", "return x, np.array(path[1:])"),
     "zero_padded": ("return path", "return path + [0 * x] * (max_iter - k)"),
     "nan_padded": ("return path", "return path + [np.nan * x] * (max_iter - k)"),
+    "end_repeated": ("return path", "return path + [x] * (max_iter - k)"),
     "rounded": ("return path", "return np.round(path, 4)"),
     "start_twice": ("return path", "return [x0] + path"),
     "end_twice": ("return path", "return path + [x]"),
