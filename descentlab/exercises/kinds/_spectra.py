@@ -60,7 +60,7 @@ def with_whole_eigenvalues(rng: random.Random, n: int, least: int, most: int) ->
 
     `least` and `most` bound |v|² for the longest eigenvector, in whole numbers.
     """
-    frame, lowest = rng.choice(_frames(n, least, most)), rng.randint(1, 10)
+    frame, lowest = rng.choice(_frames(n, least, most)), rng.randint(1, 10 if n == 2 else 5)
     while True:
         multiples = np.array([rng.randint(1, 8 if n == 2 else 3) for _ in frame])
         values = {lowest, *(lowest + multiples * (frame * frame).sum(axis=1))}

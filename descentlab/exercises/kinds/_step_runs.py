@@ -68,7 +68,8 @@ class Runs:
 
 
 def solution_blocks(runs: Runs) -> list[Block]:
-    x = runs.iterates([runs.alpha] * (SHOWN if runs.alpha <= runs.longest else 2), normalize=False)
+    count = SHOWN if runs.alpha <= runs.longest else 6 if runs.power == 2 else 2
+    x = runs.iterates([runs.alpha] * count, normalize=False)
     y = runs.iterates([runs.first * runs.ratio**k for k in range(SHOWN)], normalize=True)
     z = runs.iterates([runs.length] * SHOWN, normalize=True)
     slope = Equation(("f'(x)", f"= {tex(runs.objective.gradient[0])}"))
@@ -159,7 +160,7 @@ def _fixed_length(runs: Runs, z: list[sp.Expr]) -> list[Block]:
 
 
 def _plot(runs: Runs, sequences: dict[str, list[sp.Expr]]) -> Plot:
-    last, m = max(map(len, sequences.values())) - 1, float(runs.m)
+    last, m = max(4, *map(len, sequences.values())) - 1, float(runs.m)
     width = (-last / 20, last * 21 / 20)
     curves = [Curve(((width[0], m), (width[1], m)), "dashed", "$x^*$")]
     for i, (label, points) in enumerate(sequences.items()):

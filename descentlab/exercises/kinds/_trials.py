@@ -35,15 +35,17 @@ MARGIN = 0.02  # of the larger side of a test, so that rounding to three digits 
 
 @dataclass(frozen=True)
 class Family:
-    """f = a·x₁⁴ + Σ hᵢxᵢ² + x₁·Σ eᵢxᵢ + Σ lᵢxᵢ, one candidate a column; e₁ = 0."""
+    """f = a·x₁⁴ + Σ hᵢxᵢ² + x₁·Σ eᵢxᵢ + Σ lᵢxᵢ + c, one candidate a column; e₁ = 0."""
 
     a: Floats
     h: Floats
     e: Floats
     l: Floats
+    c: Floats
 
     def value(self, x: Floats) -> Floats:
-        return self.a * (x[0] * x[0]) ** 2 + ((self.h * x + self.e * x[0] + self.l) * x).sum(axis=0)
+        rest = ((self.h * x + self.e * x[0] + self.l) * x).sum(axis=0)
+        return self.a * (x[0] * x[0]) ** 2 + rest + self.c
 
     def gradient(self, x: Floats) -> Floats:
         g = 2 * self.h * x + self.e * x[0] + self.l
@@ -97,10 +99,10 @@ def _candidates(
     e[0] = 0
     if quartic:
         x0[0], h[0] = among((-2, -1, 1, 2), 1), among((-3, -2, -1, -0.5, 0, 0.5, 1, 2), 1)
-    a = among((0.25, 0.5, 1), 1)[0] * quartic
+    a, c = among((0.25, 0.5, 1), 1)[0] * quartic, among(range(-6, 7), 1)[0]
     step = among([p / q for p in range(-2 * q, 2 * q + 1) if p])
-    l = -step / accepted - Family(a, h, e, 0 * h).gradient(x0)
-    return Family(a, h, e, np.where(_is_whole(l), np.round(l), 0)), x0
+    l = -step / accepted - Family(a, h, e, 0 * h, c).gradient(x0)
+    return Family(a, h, e, np.where(_is_whole(l), np.round(l), 0), c), x0
 
 
 def _is_whole(vectors: Floats) -> Any:
@@ -118,4 +120,6 @@ def _written_out(rng: random.Random, f: Family, x0: Floats, column: int) -> Para
     places = rng.sample(range(len(h)), len(h))
     own = [l[0], h[0], 0, Fraction(f.a[column])]
     text = coupled_terms(places[0], own, list(zip(places, h, e, l, strict=True))[1:])
+    if c := int(f.c[column]):
+        text += f" {'-' if c < 0 else '+'} {abs(c)}"
     return {"f": text, "x0": [int(x0[places.index(i), column]) for i in range(len(h))]}

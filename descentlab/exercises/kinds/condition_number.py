@@ -161,7 +161,7 @@ class ConditionNumber(Kind):
         least = b.dot(minimiser) / 2
         gap, count = start.f - least, _count(start.f - least, rate, digits)
         extremes = put(r"\frac{@}{@}", values[-1], values[0])
-        squared = put(r"\left(\frac{@}{@}\right)^2", kappa - 1, kappa + 1)
+        squared = put(r"\left(\frac{@}{@}\right)^2", *((kappa - 1) / (kappa + 1)).as_numer_denom())
         logs = rf"\frac{{\ln({tex(gap)} \cdot 10^{digits})}}{{\ln {factor(1 / rate).tex}}}"
 
         def value(name: str, x: sp.ImmutableMatrix, result: sp.Expr) -> Equation:

@@ -64,9 +64,9 @@ class EigenDirections(MethodKind):
     def propose(self, rng: random.Random, options: Options) -> Parameters:
         n = options.dimension
         H = with_whole_eigenvalues(rng, n, *LENGTHS[options.difficulty])
-        minimiser, x0 = nonzero(rng, n, 3), nonzero(rng, n, 4)
+        minimiser, x0 = nonzero(rng, n, 5), nonzero(rng, n, 6)
         b, g0 = -H @ minimiser, H @ np.subtract(x0, minimiser)
-        if not all(0 < abs(entry) <= 30 for entry in (*b, *g0)):
+        if not all(0 < abs(entry) <= 40 for entry in (*b, *g0)):
             raise Reject("an entry of b or of the first gradient was zero or large")
         vectors = np.linalg.eigh(H)[1]
         moves = vectors * (vectors.T @ np.subtract(minimiser, x0))  # one step a column

@@ -88,8 +88,9 @@ class StepSize(SettledFirst):
         if options.outcome != "cycles":
             t = fraction(0, 2) if options.outcome == "converges" else fraction(2, 3)
         alpha = t / (4 * a * error**2 if quartic else 2 * a)
-        ratio = Fraction(rng.randint(1, denominators[-1] - 1), denominators[-1])
-        ratio = rng.choice((ratio, fraction(0, 1)))
+        if alpha.denominator > 20 * denominators[-1]:
+            raise Reject("the constant step was an awkward fraction")
+        ratio = fraction(0, 1)
         first = rng.choice((Fraction(rng.randint(1, 4)), fraction(0, 2)))
         length = fraction(Fraction(abs(error), 7), Fraction(abs(error), 2))
         if not 1 < abs(error) * (1 - ratio) / first <= 4 or abs(a * m) > 20:
