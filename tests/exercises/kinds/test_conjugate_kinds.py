@@ -127,7 +127,7 @@ def test_eigenvectors_in_the_other_order_cost_one_part():
 
 def test_a_direction_orthogonal_to_a_wrong_one_follows():
     drawn = variant("eigen-directions", 0)
-    directions = {"d0": [5, 4], "d1": [-4, 5]}
+    directions = {"d0": [13, 11], "d1": [-11, 13]}
     assert lost(drawn, key(drawn) | searched(drawn, directions.values())[0] | directions) == ["d0"]
 
 
