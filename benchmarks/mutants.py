@@ -139,7 +139,7 @@ def students(task: Task, count: int) -> list[Variant]:
     return [task.draw(random.Random(f"mutants {task.name} {i}")) for i in range(count)]
 
 
-def main(count: int = 5, *names: str) -> int:
+def main(count: int = 3, *names: str) -> int:
     reasons, total = Counter[str | None](), 0
     with Sandbox(Limits(seconds=0.5)) as box:
         for task in map(TASKS.__getitem__, names or TASKS):

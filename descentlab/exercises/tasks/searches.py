@@ -55,6 +55,11 @@ def _backtracking_case(rng: random.Random, plan: Plan) -> Case:
         return _line(rng, plan) | search_constants(rng, plan)
 
     case = plot_course(rng, _BACKTRACKING, plan, pose).problem.case
+    # The same trials along a longer or shorter d, so that no one slope will do for all cases.
+    if plan.family == "quartic" and plan.armijo != "any":
+        scale = 10 if plan.armijo == "fails" else 0.1
+        case["d"] = decimals(scale * np.array(case["d"]), 2)
+        case["alpha0"] = significant(case["alpha0"] / scale)
     return {name: value for name, value in case.items() if name not in ("tol", "max_iter")}
 
 

@@ -60,11 +60,7 @@ def mark_function(task: FunctionTask, cases: list[Case], caller: Caller) -> Mark
         message = f"The result is right on all {len(cases)} cases."
         return Mark(name=task.name, verdict="correct", score=1, message=message, notes=notes)
 
-    # The cases in two variables are too few to tell rules apart.
-    flat = bool(answers.lost) and all(wording.size_of(cases[i]) == 2 for i in answers.given)
-    raises = flat and any(wording.verdict_of(o.failure) == "error" for o in outcomes if o.failure)
-    by_rule = None if raises else _by_rule(task, answers)
-    mistake = by_rule or _probed(task, answers, outcomes, caller)
+    mistake = _diagnosed(task, answers, outcomes, caller)
     parts = _credit(task, answers, explained=mistake is not None)
     shares = {each.name: each.share for each in task.properties}
     shares[task.part] = 1 - sum(shares.values())
@@ -112,15 +108,21 @@ def _by_rule(task: FunctionTask, answers: Answers) -> Mistake | None:
     return max(ranked, key=lambda pair: pair[0])[1] if ranked else None
 
 
-def _probed(
+def _diagnosed(
     task: FunctionTask, answers: Answers, outcomes: list[Outcome], caller: Caller
 ) -> Mistake | None:
-    cases, unused = answers.cases, set[str]()
-    if all(not outcome.failure or outcome.failure.kind == "error" for outcome in outcomes):
-        repaired = probes.misread_notation(caller, cases, lambda o: Answers(task, cases, o).right)
-        if repaired:
-            return repaired
-        unused = caller.unused(cases, outcomes) if answers.given else unused
+    cases = answers.cases
+    # After a time-out, more calls would only use up the time.
+    quick = all(not outcome.failure or outcome.failure.kind == "error" for outcome in outcomes)
+    unused = caller.unused(cases, outcomes) if quick and answers.given else set()
+    # A search has so few outcomes that a wrong slope can match a rule by chance.
+    foreign = "f" in unused or unused == {"grad"}
+    if not foreign and (mistake := _by_rule(task, answers)):
+        return mistake
+    if quick and (
+        mistake := probes.misread_notation(caller, cases, lambda o: Answers(task, cases, o).right)
+    ):
+        return mistake
     if name := task.recognise(cases, answers.values, unused):
         return MISTAKES[name]
     return probes.ignored_argument(caller, unused)

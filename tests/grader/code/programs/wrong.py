@@ -69,6 +69,15 @@ wrong(
     *("def backtracking", "g = np.array([-215.6, -88.0])\ndef backtracking"),
 )
 
+wrong(
+    "objective-hard-wired",
+    "backtracking",
+    *(
+        "    alpha = alpha0",
+        "    f, grad = lambda x: x @ x, lambda x: 2 * x\n    alpha = alpha0",
+    ),
+)
+
 CURVATURE = """        elif grad(x + t * d).dot(d) < c2 * m:
             lo = t
             t = 2 * t if hi is None else (lo + hi) / 2
