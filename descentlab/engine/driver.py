@@ -144,6 +144,7 @@ def _rationed(oracle: Oracle, allowed: int) -> Oracle:
 def _carry_on(problem: Problem, method: Method, take: Take | None, exact: list[Step]) -> _Attempt:
     """Run at two precisions, doubling them until they agree on every number and decision."""
     digits = FIRST_DIGITS + _digits_spent(problem)
+    method = _keeping_eigenvectors(method, exact[-1])
     fine = _attempt(problem, method, precise(digits), take, exact)
     for _ in range(DOUBLINGS):
         coarse, digits = fine, 2 * digits
@@ -164,6 +165,19 @@ def _carry_on(problem: Problem, method: Method, take: Take | None, exact: list[S
     for k, known in enumerate(exact[: len(fine.steps)]):
         fine.steps[k] = _known_first(known, fine.steps[k])
     return fine
+
+
+def _keeping_eigenvectors(method: Method, known: Step) -> Method:
+    """Exact eigenvectors are not of unit length as approximate ones are, and α depends on that."""
+    if "eigenvectors" not in known.working:
+        return method
+
+    def eigenbasis(run: Run, H: Any) -> Any:
+        if run.now.k != known.k:
+            return method.rules["eigenbasis"](run, H)
+        return [run.numbers.array(known.working[name]) for name in ("eigenvalues", "eigenvectors")]
+
+    return method.swap(eigenbasis=eigenbasis)
 
 
 def _digits_spent(problem: Problem) -> int:

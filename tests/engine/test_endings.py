@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import pytest
 import sympy as sp
 
@@ -100,3 +102,5 @@ def test_every_direction_descends_with_every_search(method, search):
     )
     assert trace.status in ("step-limit", "converged")
     assert trace.steps[-1].f < trace.steps[0].f == 2
+    for step, following in pairwise(trace.steps):  # also where the exact budget runs out
+        assert (step.x + step.alpha * step.d - following.x).evalf(50).norm() < 1e-30

@@ -53,6 +53,14 @@ def test_a_repeated_eigenvalue_gets_orthogonal_vectors():
     assert V * sp.diag(1, 1, 4) == H * V
 
 
+def test_an_approximate_step_belongs_to_the_exact_eigenvector_shown():
+    trace = trace_of(pose("x^4 + x*y + 2y^2 - y", "1,-1/2", "eigen-directions", "exact", steps=2))
+    first, second, _ = trace.steps
+    assert first.alpha.is_Float and first.d[0] == sp.sqrt(17) - 4
+    assert (first.x + first.alpha * first.d - second.x).evalf(50).norm() < 1e-30
+    assert (first.working["eigenvectors"][:, 1] - second.d).evalf(50).norm() < 1e-30
+
+
 def test_surds_stay_exact():
     trace = trace_of(pose("4x1^2 + 2x1*x2 + x2^2", "4,-5", "eigen-directions"))
     assert list(trace.steps[0].working["eigenvalues"]) == [5 - sp.sqrt(13), 5 + sp.sqrt(13)]
