@@ -80,6 +80,8 @@ def _any_eigenvector(run: Run) -> Array:
         step.working["eigenvectors"] = np.linalg.eigh(run.oracle.H)[1].T
     vectors, used = sweep[0].working["eigenvectors"], [s.working["index"] for s in sweep[:-1]]
     taken = abs(vectors @ (step.working.get("observed", step.x) - step.x))
+    if "observed" in step.working and taken.max() < 1e-9:  # it stood still, where f is level
+        taken = -abs(vectors @ step.g)
     step.working["index"] = max((i for i in range(n) if i not in used), key=taken.__getitem__)
     return vectors[step.working["index"]]
 
@@ -89,7 +91,9 @@ def _balanced(rng: random.Random, plan: Plan) -> tuple[Objective, list[float]]:
     objective, x0 = start_of(rng, plan)
     if plan.start != "any":
         return objective, x0
-    sizes = rng.uniform(0.2, 0.5) * rng.choice((1, 8)) * np.array([rng.choice((-1, 1)) for _ in x0])
+    # Below 1, a squared norm stops a run too soon; above, too late.
+    size = rng.uniform(0.2, 0.3) * (1 if plan.n == 6 else rng.choice((2, 10)))
+    sizes = size * np.array([rng.choice((-1, 1)) for _ in x0])
     return with_gradient(objective, np.array(x0), np.linalg.eigh(objective["H"])[1] @ sizes, 3), x0
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cache, partial
 
 from descentlab.exercises.mistakes import MISTAKES, Mistake
 from descentlab.exercises.tasks.suspects import STEP_LENGTH, STOPPING, UPDATE, part_of
@@ -11,6 +12,7 @@ from descentlab.grader.code.iterates import Reader, at_rest
 from descentlab.grader.code.review import Review, Runs
 from descentlab.grader.sandbox import Outcome
 
+_FOREIGN = "objective-hard-wired"
 _REPAIRED = {"elementwise-product": STEP_LENGTH, "inner-for-outer": UPDATE}
 
 
@@ -24,7 +26,11 @@ class Assessment:
 def assess(runs: Runs, outcomes: list[Outcome], caller: Caller) -> Assessment:
     """A part is right or not as a whole, so that one mistake costs every student the same."""
     task, lost = runs.task, [runs.problems[i] for i in runs.lost]
-    forms = diagnosis.step_mistakes(task, runs.reviews, lost) if runs.astray else []
+    # If only the cases in two variables ran, a rule may match by chance, so probes go first.
+    flat = all(len(each.xs[0]) == 2 for each in runs.reviews if not at_rest(each.problem))
+    probed = cache(partial(_probed, runs, outcomes, caller))
+    by_rule = runs.astray and not (flat and (found := probed()) and found.name == _FOREIGN)
+    forms = diagnosis.step_mistakes(task, runs.reviews, lost) if by_rule else []
     methods = [form.made_in(task.method) for form in forms]
     right = {part: _always(runs.reviews, part) for part in task.parts}
     if forms:
@@ -42,7 +48,7 @@ def assess(runs: Runs, outcomes: list[Outcome], caller: Caller) -> Assessment:
 
     mistake = forms[0] if forms else None
     if not mistake and (runs.astray or not stopping):
-        mistake = _probed(runs, outcomes, caller)
+        mistake = probed()
         stopping = None if mistake else stopping  # on another problem, it may stop rightly
         if mistake and mistake.name in _REPAIRED and not lost:  # its repair left no other fault
             right = {part: part != _REPAIRED[mistake.name] for part in right}
