@@ -163,7 +163,7 @@ SOLVERS = (
         r"The directions are $d^0 = -g^0$ and $d^k = -g^k + \beta^k d^{k-1}$, with "
         r"$\beta^k = (g^k)^\top g^k / (g^{k-1})^\top g^{k-1}$.",
         steps.CONJUGATE,
-        parts=_LEARNING,
+        parts={DIRECTION: 0.2, STEP_LENGTH: 0.25, UPDATE: 0.4, STOPPING: 0.15},
         plans=_FINITE,
         fragile=True,
         ready_made=("scipy.sparse.linalg.",),

@@ -10,6 +10,7 @@ from descentlab.grader.code import diagnosis, probes
 from descentlab.grader.code.calls import Caller
 from descentlab.grader.code.iterates import Reader, at_rest
 from descentlab.grader.code.review import Review, Runs
+from descentlab.grader.code.wording import verdict_of
 from descentlab.grader.sandbox import Outcome
 
 _FOREIGN = "objective-hard-wired"
@@ -31,6 +32,10 @@ def assess(runs: Runs, outcomes: list[Outcome], caller: Caller) -> Assessment:
     probed = cache(partial(_probed, runs, outcomes, caller))
     by_rule = runs.astray and not (flat and (found := probed()) and found.name == _FOREIGN)
     forms = diagnosis.step_mistakes(task, runs.reviews, lost) if by_rule else []
+    raises = any(o.failure and verdict_of(o.failure) == "error" for o in outcomes)
+    if flat and raises and "armijo" in task.method.rules:
+        # A search has too few outcomes for a handful of steps to tell its mistakes apart.
+        forms = [form for form in forms if part_of(form) != STEP_LENGTH]
     methods = [form.made_in(task.method) for form in forms]
     right = {part: _always(runs.reviews, part) for part in task.parts}
     if forms:

@@ -73,6 +73,6 @@ def _same(one: Any, other: Any) -> bool:
         return _same(list(one.values()), list(other.values()))
     if isinstance(one, list):
         return len(one) == len(other) and all(map(_same, one, other))
-    if isinstance(one, np.ndarray | float):
-        return np.array_equal(one, other, equal_nan=True)
-    return one == other
+    if isinstance(one, np.ndarray):  # by bytes: it is quick, and `nan` equals itself
+        return one.tobytes() == other.tobytes()
+    return repr(one) == repr(other)

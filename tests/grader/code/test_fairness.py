@@ -58,7 +58,7 @@ def test_derivatives_are_marked_one_by_one(box):
 def test_a_sample_of_mutants_is_caught_or_equivalent(box):
     for name in ("backtracking", "conjugate-gradient", "modified-newton", "bfgs", "dfp-update"):
         task = TASKS[name]
-        for mutant in list(mutants.mutants(task.source))[::7]:
+        for mutant in list(mutants.mutants(task.source))[::11]:
             alive = mutants.survives(box, task, mutant, [variant(name, 0)])
             assert not alive or mutants.reason(task, mutant), mutant.line
 

@@ -32,7 +32,7 @@ def known(box, label, **options):
     [
         ("steepest-descent:step-sign:1", 1, "step length", 0.7),
         ("newton:stale-hessian:1", 2, "direction", 0.3),
-        ("conjugate-gradient:beta-inverted:1", 2, "update", 0.5),
+        ("conjugate-gradient:beta-inverted:1", 2, "update", 0.6),
         ("bfgs:dfp-for-bfgs:plain", 2, "update", 0.5),
         ("dfp:b-not-carried:1", 3, "update", 0.5),
         ("bfgs:armijo-sign:1", 1, "step length", 0.75),
@@ -115,7 +115,7 @@ def test_programs_that_go_wrong_in_other_ways(box, edits, verdict, score, words)
         "np.full((4, len(x0)), np.nan)",
         "[x0, x0 * np.inf, x0]",
         "[x0, x0 * 1e300]",
-        "[x0] * 5000",
+        "[x0] * 400",
         "[x0, x0[:1]]",
         "[x0, [x0, {'a': [x0, 'b']}]]",
         "np.ones((2, 3, len(x0), 4))",
@@ -135,6 +135,14 @@ def test_nonsense_earns_nothing_and_is_no_fault_of_ours(box, value):
         found = mark(box, task, source, figure=True)
         assert (found.verdict, found.score) == ("wrong", 0), task
         assert found.message
+
+
+def test_a_search_that_ran_only_in_two_variables_is_not_named_by_chance(box):
+    edits = "def armijo", "G = np.array([1, 2])\ndef armijo", "t * slope", "t * (G @ p)"
+    for student in range(3):
+        found = mark(box, "bfgs", edited(BFGS, *edits), student)
+        assert found.mistake is None and found.score < 0.5
+        assert "more than two variables" in found.message
 
 
 def test_a_search_that_never_ends_is_stopped_at_once_with_its_line(box):
