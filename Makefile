@@ -7,7 +7,7 @@ demo: .venv/.user
 	$(BIN)/descentlab demo
 
 test: .venv/.dev
-	$(BIN)/pytest -n auto -m "not slow"
+	$(BIN)/pytest -n auto --dist loadfile -m "not slow"
 
 test-full: .venv/.dev
 	$(BIN)/pytest -n auto

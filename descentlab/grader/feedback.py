@@ -83,6 +83,7 @@ def _entry(
     most = points[mark.name]
     waits = mark.verdict in ("manual", "fault")
     verdict, score = str(mark.verdict), score_text(None if waits else mark.score * most, most)
+    verdict = "partly" if verdict == "wrong" and mark.score else verdict
     blocks = explanation(mark, level)
     decided = {row.item: row for row in grade.overrides}
     if row := decided.get(mark.name):

@@ -10,6 +10,7 @@ VERDICTS = {
     "correct": "✓ correct",
     "follow-through": "✓ follows from your earlier answer",
     "wrong": "✗ wrong",
+    "partly": "✗ partly right",
     "missing": "not answered",
     "ambiguous": "? ambiguous",
     "unreadable": "? unreadable",
