@@ -1,5 +1,6 @@
 """The same work for each student, on all cores."""
 
+import gc
 import multiprocessing
 import os
 import signal
@@ -63,6 +64,9 @@ def _results(worker: Any, items: Sequence[Any], jobs: int) -> Iterator[Any]:
 def _start(worker: Any) -> None:
     global _work
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent lets the work in hand finish
+    # Sweeping sympy's heap again and again takes a tenth of the time, and unshares its pages.
+    gc.freeze()
+    gc.set_threshold(50_000)
     _work = worker.__enter__()
     finish = Finalize(None, worker.__exit__, (None, None, None), exitpriority=0)
     threading.Thread(target=_die_with_parent, args=(finish,), daemon=True).start()

@@ -122,6 +122,10 @@ class Objective:
         hessian = entries(lambda: self.hessian, (self.n, self.n))
         return Oracle(lambda x: numbers.tidy(f(x)), gradient, hessian, objective=self)
 
+    def heights(self) -> Callable[[Array], Array]:
+        """f in floating point at many points at once, given as columns."""
+        return evaluator(self.expr, self.variables, FLOATS)
+
     def along(self, x: Sequence[sp.Expr], d: Sequence[sp.Expr]) -> sp.Expr:
         """φ(α) = f(x + αd), multiplied out when f is a polynomial."""
         line = {v: xi + ALPHA * di for v, xi, di in zip(self.variables, x, d, strict=True)}

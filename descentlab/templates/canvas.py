@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -43,6 +44,7 @@ class Canvas:
     legend: list[tuple[Pen, str]]
 
 
+@lru_cache(maxsize=8)  # a solution is written in three formats
 def lay_out(plot: Plot) -> Canvas:
     x_range, y_range = _proper(plot.x_range), _proper(plot.y_range)
     legend = dict.fromkeys((PENS[c.style], c.label) for c in plot.curves if c.label)

@@ -20,7 +20,7 @@ def contour_plot(
 ) -> Plot:
     """Contours of `f` with each path on top; for one variable, the graph of `f`.
 
-    `f` takes a point as a float array, and may fail outside its domain. The keys of `paths` are
+    `f` takes many points as columns, and gives nan outside its domain. The keys of `paths` are
     markup for the legend ("" for none); `names` is LaTeX; `f` is sampled `grid` times each way.
     """
     tracks = {label: _drawable(points) for label, points in paths.items()}
@@ -78,13 +78,8 @@ def _window(points: np.ndarray) -> list[Point]:
 
 
 def _sample(f: Function, points: np.ndarray) -> np.ndarray:
-    values = np.full(len(points), np.nan)
     with np.errstate(all="ignore"):
-        for place, point in enumerate(points):
-            try:
-                values[place] = f(point)
-            except (ArithmeticError, ValueError, TypeError):
-                continue  # outside the domain
+        values = np.broadcast_to(f(points.T), len(points))  # f may be constant
     return np.where(np.abs(values) < 1e300, values, np.nan)
 
 

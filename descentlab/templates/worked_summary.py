@@ -68,7 +68,7 @@ def figure_blocks(trace: Trace, *, convergence: bool = True, grid: int = 33) -> 
         far = (k for k in range(2, len(path)) if not math.dist(path[0], path[k]) <= reach)
         path = path[: next(far, len(path))]
     try:
-        f = objective.oracle().f
+        f = objective.heights()
     except OverflowError:  # a coefficient is beyond floating point
         return []
     names = [tex(variable) for variable in objective.variables]

@@ -9,7 +9,7 @@ from descentlab.templates.figures import contour_plot, convergence_plot
 
 
 def test_contours_of_a_sphere_are_circles_on_equal_axes():
-    plot = contour_plot(lambda x: x @ x, {"path": [(2, 1), (0, 0)]})
+    plot = contour_plot(lambda x: x[0] ** 2 + x[1] ** 2, {"path": [(2, 1), (0, 0)]})
     *contours, path = plot.curves
     assert len(contours) >= 8
     assert all(np.ptp(np.hypot(*np.transpose(curve.points))) < 0.02 for curve in contours)
@@ -18,7 +18,7 @@ def test_contours_of_a_sphere_are_circles_on_equal_axes():
 
 
 def test_contours_stay_inside_the_domain():
-    plot = contour_plot(lambda x: math.log(x[0]) + x[1], {"": [(0.1, 0), (2, 1)]})
+    plot = contour_plot(lambda x: np.log(x[0]) + x[1], {"": [(0.1, 0), (2, 1)]})
     assert plot.x_range[0] < 0 < min(x for curve in plot.curves for x, _ in curve.points)
 
 

@@ -214,7 +214,7 @@ def _figure(problem: Problem, rows: list[tuple[sp.Matrix, sp.Expr]], rate: sp.Ex
     plots = [convergence_plot({"steepest descent": logs, "the bound": bound}, "$f(x^k) - f^*$")]
     caption = "The gap at each step against its bound, on a log scale."
     if problem.objective.n == 2:
-        plots.insert(0, contour_plot(problem.objective.oracle().f, {"": [x for x, _ in rows]}))
+        plots.insert(0, contour_plot(problem.objective.heights(), {"": [x for x, _ in rows]}))
         caption = "Steepest descent zigzags across the contours, and its gap keeps to the bound."
     return Figure(tuple(plots), caption)
 

@@ -150,7 +150,7 @@ class StationaryPoints(kind.Kind):
             H = _at(f.hessian, point)
             values = (point, _at(f.expr, point), H[0, 0], H[0, 1], H[1, 1], H.det())
             rows.append((*(f"${tex(v, inline=True)}$" for v in values), _nature(H.det(), H[0, 0])))
-        plot = contour_plot(f.oracle().f, {str(point): [point] for point in points}, grid=61)
+        plot = contour_plot(f.heights(), {str(point): [point] for point in points}, grid=61)
         unlabelled = (Curve(c.points, "path") if c.label else c for c in plot.curves)
         header = ("$x$", "$f(x)$", "$H_{11}$", "$H_{12}$", "$H_{22}$", r"$\det H$", "kind")
         return [

@@ -105,6 +105,7 @@ def _paths(review: Review, same_case: bool) -> Figure:
     reach = 2 * max(*(norm(x - problem.x0) for x in expected), 0.2)
     near = [norm(x - problem.x0) <= reach for x in review.xs]
     yours = review.xs if all(near) else review.xs[: near.index(False) + 1]
-    plot = contour_plot(problem.oracle.f, {"yours": yours, "expected": expected}, grid=25)
+    paths, f = {"yours": yours, "expected": expected}, problem.oracle.f
+    plot = contour_plot(lambda columns: np.array(list(map(f, columns.T))), paths, grid=25)
     which = "this case" if same_case else "another case that fails"
     return Figure((plot,), f"Both paths on the contours of $f$, for {which}.")
