@@ -29,7 +29,7 @@ def notebook(cells: Sequence[Cell]) -> str:
     def as_json(cell: Cell) -> dict[str, Any]:
         common = {"id": cell.id, "metadata": cell.metadata}
         if isinstance(cell.content, str):
-            code = {"cell_type": "code", "execution_count": None, "outputs": []}
+            code: dict[str, Any] = {"cell_type": "code", "execution_count": None, "outputs": []}
             return common | code | {"source": cell.content.rstrip().splitlines(keepends=True)}
         text = render(cell.content, "markdown", fragment=not cell.content.title).rstrip()
         return common | {"cell_type": "markdown", "source": text.splitlines(keepends=True)}
