@@ -1,10 +1,18 @@
-"""When a student's name for a function or a parameter is plainly the one that was asked for."""
+"""When a student's name for a function, a parameter or a file is the one that was asked for."""
 
 import re
 from collections.abc import Sequence
 from functools import lru_cache
 
 _FILLER = re.compile(r"^(my|run|do)|(s?method|algorithm|algo|solver|(line)?search)$")
+# Browsers and Canvas number a file that they have seen before.
+_HANDED_OUT = re.compile(r"(.*/)?homework([ _-]?(\(\d+\)|\d++))*(\.(py|ipynb|txt|json))+", re.I)
+_WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])")
+_SET_ASIDE = re.compile(
+    r"(homework|hw)?(old(er)?|(draft|backup|checkpoint)s?|copy|bak|prev(ious)?|orig(inal)?"
+    r"|scratch|te?mp|broken|unused|autosaved?)",
+    re.IGNORECASE,
+)
 _SAME_PARAMETER = {
     "maxiters": "maxiter",
     "maxit": "maxiter",
@@ -39,6 +47,15 @@ def is_near(found: str, wanted: str) -> bool:
     i = next((i for i, (p, q) in enumerate(zip(a, b, strict=False)) if p != q), min(len(a), len(b)))
     swapped = a[:i] + a[i : i + 2][::-1] + a[i + 2 :]
     return a[i + 1 :] in (b[i:], b[i + 1 :]) or a[i:] == b[i + 1 :] or swapped == b
+
+
+def is_handed_out(file: str) -> bool:
+    return bool(_HANDED_OUT.fullmatch(file))
+
+
+def staleness(file: str) -> int:
+    """How many parts of a path say that it was set aside: 2 for `backup/hw_old.py`."""
+    return sum(any(map(_SET_ASIDE.fullmatch, _WORD.findall(part))) for part in file.split("/"))
 
 
 def match_parameters(found: Sequence[str], wanted: Sequence[str]) -> dict[str, str]:

@@ -11,7 +11,7 @@ from pathlib import PurePosixPath
 
 from descentlab.errors import InputError
 from descentlab.grader.cells import Cell, is_code, read_cells
-from descentlab.grader.names import is_near
+from descentlab.grader.names import is_handed_out, is_near, staleness
 from descentlab.grader.repair import Parser
 from descentlab.grader.statements import FUNCTIONS, Statement, read_statements
 
@@ -23,6 +23,7 @@ MAX_DATA_BYTES = 16 * 2**20
 _NOT_THEIRS = re.compile(r"(^|/)(__MACOSX/|site-packages/|\.ipynb_checkpoints/|\._)")
 # A file called scipy.py that imports scipy means the library.
 _LIBRARIES = {"numpy", "scipy", "sympy", "matplotlib", "pandas", "math", "time", "sys", "os"}
+_MAY_BE_CALLABLE = (ast.Name, ast.Attribute, ast.Lambda, ast.Call, ast.Subscript, ast.IfExp)
 
 
 @dataclass(eq=False)
@@ -37,6 +38,11 @@ class Module:
         """What an import statement calls it."""
         path = PurePosixPath(self.file)
         return path.parent.name if path.stem == "__init__" else path.name.partition(".")[0]
+
+    @cached_property
+    def standing(self) -> tuple[int, bool]:
+        """Least for the file whose name says most plainly that it is the work to be marked."""
+        return staleness(self.file), not is_handed_out(self.file)
 
     @cached_property
     def binders(self) -> dict[str, list[Statement]]:
@@ -62,7 +68,7 @@ class Definition:
 
 @dataclass
 class Program:
-    modules: list[Module]  # the one with the most work in it first
+    modules: list[Module]  # by standing, then the one with the most work in it first
     problems: list[str]  # what could not be read, by file, cell and line
     texts: dict[str, str]  # each cell's text, by its place
     data: dict[str, bytes]  # other files that the code names
@@ -91,7 +97,7 @@ class Program:
         return {m.name: m for m in reversed(ordered) if m.name not in _LIBRARIES}
 
     def definitions(self, name: str) -> list[Definition]:
-        """Where the function `name` may be, best first: the exact name, then the latest."""
+        """Where the function `name` may be, best first: no draft, the exact name, the latest."""
         found = [
             Definition(bound, module, statement)
             for module in self.modules
@@ -100,7 +106,7 @@ class Program:
             for statement in reversed(statements)
             if not statement.blank and self._may_define(statement, bound)
         ]
-        return sorted(found, key=lambda definition: definition.name != name)
+        return sorted(found, key=lambda each: (staleness(each.module.file), each.name != name))
 
     def loop_around(self, place: str, line: int) -> int | None:
         """The first line of the outermost loop that holds a line."""
@@ -117,10 +123,12 @@ class Program:
         match statement.node:
             case ast.ImportFrom(module, [alias]):
                 return bool(alias.asname) and (module or "").rpartition(".")[2] in self.siblings
-            case ast.Assign(value=ast.Call(ast.Name(called))):
-                return called != name  # `newton = newton(f, ...)` keeps a result
-            case ast.Assign(value=value):
-                return isinstance(value, ast.Name | ast.Attribute | ast.Lambda | ast.Call)
+            case ast.Assign(value=ast.Call(ast.Name(called))) if called == name:
+                return False  # `newton = newton(f, ...)` keeps a result
+            case ast.Assign(targets) if any(isinstance(t, ast.Tuple | ast.List) for t in targets):
+                return True
+            case ast.Assign(value=value) | ast.AnnAssign(value=value):
+                return isinstance(value, _MAY_BE_CALLABLE)
             case ast.If() | ast.Try() | ast.With() as block:
                 return any(isinstance(n, FUNCTIONS) and n.name == name for n in ast.walk(block))
         return statement.kind == "function"
@@ -147,6 +155,7 @@ def read_program(files: Mapping[str, bytes]) -> Program:
     for module in modules.values():
         problems += [s.error for s in module.statements if s.error and s.typed is None]
     ranked = sorted(modules.values(), key=_rank, reverse=True)
+    ranked.sort(key=lambda module: module.standing)
     texts = {cell.place: cell.text for cell in cells}
     return Program(ranked, problems[:50], texts, _data(files, "\n".join(texts.values())))
 

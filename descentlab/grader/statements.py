@@ -5,7 +5,7 @@ import __future__
 import ast
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from types import CodeType
 from typing import Literal
 
@@ -16,7 +16,9 @@ FUNCTIONS = (ast.FunctionDef, ast.AsyncFunctionDef)
 
 _BARE_NAME = re.compile(r"(?<![.\w])[^\W\d]\w*")
 _BROKEN_DEF = re.compile(r"^[ \t]*(?:def|class)\s+(\w+)", re.MULTILINE)
-_BROKEN_ASSIGNMENT = re.compile(r"\s*([^\W\d]\w*)\s*[=＝](?!=)(.*)", re.DOTALL)
+_BROKEN_ASSIGNMENT = re.compile(
+    r"\s*([^\W\d]\w*(?:\s*,\s*[^\W\d]\w*)*)\s*[=＝](?!=)(.*)", re.DOTALL
+)
 
 
 @dataclass(eq=False)
@@ -63,7 +65,7 @@ class Statement:
 def read_statements(cell: Cell, parser: Parser) -> Iterator[Statement]:
     for piece in parser.pieces(cell.text):
         if piece.error:
-            yield _broken(cell.place, piece)
+            yield from _broken(cell.place, piece)
             continue
         lines = piece.text.split("\n")
         for node, guarded in _flatten(piece.nodes, lines):
@@ -75,7 +77,7 @@ def read_statements(cell: Cell, parser: Parser) -> Iterator[Statement]:
 def _flatten(
     nodes: list[ast.stmt], lines: list[str], guarded: bool = False
 ) -> Iterator[tuple[ast.stmt, bool]]:
-    """Open the main guard, and split imports so that one missing name does not lose the rest."""
+    """Open the main guard, and split imports and `a, b = 1, 2`, so that one name loses no other."""
     for node in nodes:
         if isinstance(node, ast.If) and MAIN_GUARD.match(lines[node.lineno - 1]):
             yield from _flatten(node.body, lines, guarded=True)
@@ -86,8 +88,31 @@ def _flatten(
             for alias in node.names if node.module != "__future__" else []:
                 single = ast.ImportFrom(node.module, [alias], node.level)
                 yield ast.copy_location(single, node), guarded
+        elif singles := _one_by_one(node):
+            yield from _flatten(singles, lines, guarded)
         elif not isinstance(node, ast.Pass):
             yield node, guarded
+
+
+def _one_by_one(node: ast.stmt) -> list[ast.stmt]:
+    """`a, b = 1, 2` as two assignments; none for `a, b = b, a`, which would change its meaning."""
+    match node:
+        case ast.Assign(
+            [ast.Tuple(targets) | ast.List(targets)], ast.Tuple(values) | ast.List(values)
+        ) if len(targets) == len(values):
+            pairs = list(zip(targets, values, strict=True))
+        case _:
+            return []
+    assigned: set[str] = set()
+    for target, value in pairs:
+        if ast.Starred in (type(target), type(value)) or assigned & _written_in(value):
+            return []
+        assigned |= _written_in(target)
+    return [ast.copy_location(ast.Assign([target], value), node) for target, value in pairs]
+
+
+def _written_in(node: ast.expr) -> set[str]:
+    return {each.id for each in ast.walk(node) if isinstance(each, ast.Name)}
 
 
 def _compiled(place: str, node: ast.stmt, lines: list[str], offset: int) -> Statement:
@@ -104,6 +129,7 @@ def _compiled(place: str, node: ast.stmt, lines: list[str], offset: int) -> Stat
         targets = node.targets if isinstance(node, ast.Assign) else [node.target]
         if all(isinstance(target, ast.Name) for target in targets):
             statement.typed = _segment(lines, node.value)
+        if statement.binds:
             statement.blank = _is_placeholder(node.value)
     try:
         if offset:
@@ -127,19 +153,35 @@ def _compiled(place: str, node: ast.stmt, lines: list[str], offset: int) -> Stat
     return statement
 
 
-def _broken(place: str, piece: Piece) -> Statement:
+def _broken(place: str, piece: Piece) -> Iterator[Statement]:
     error = f"{place}, line {piece.error_line}: SyntaxError: {piece.error}"
     if shown := piece.text.split("\n")[piece.error_line - piece.offset - 1].strip():
         error += f"\n    {shown[:160]}"
     statement = Statement(place, piece.offset + 1, "other", set(), error=error)
     code = re.sub("#.*", "", piece.text).strip()
     if assignment := _BROKEN_ASSIGNMENT.match(code):
-        statement.binds = {assignment[1]}
-        statement.typed = " ".join(assignment[2].split()).strip("\"'“”‘’;")
-        statement.blank = not statement.typed.strip("?_. ")
+        names = _items(assignment[1])
+        texts = _items(assignment[2]) if len(names) > 1 else [assignment[2]]
+        if len(names) == len(texts):
+            for name, text in zip(names, texts, strict=True):
+                typed = " ".join(text.split()).strip("\"'“”‘’;")
+                blank = not typed.strip("?_. ") or typed == "None"
+                yield replace(statement, binds={name}, typed=typed, blank=blank)
+            return
     elif definition := _BROKEN_DEF.search(code):
         statement.kind, statement.binds = "function", {definition[1]}
-    return statement
+    yield statement
+
+
+def _items(text: str) -> list[str]:
+    """Split at the commas that are outside brackets."""
+    items, start, depth = [], 0, 0
+    for mark in re.finditer(r"[][(){},]", text):
+        depth += (mark[0] in "([{") - (mark[0] in ")]}")
+        if mark[0] == "," and not depth:
+            items.append(text[start : mark.start()].strip())
+            start = mark.end()
+    return [*items, text[start:].strip()]
 
 
 def _segment(lines: list[str], node: ast.expr) -> str:

@@ -12,6 +12,7 @@ from descentlab.exercises.assignment import Exercise
 from descentlab.exercises.key import Build, Paper
 from descentlab.grader.code import mark_task
 from descentlab.grader.marks import Mark
+from descentlab.grader.names import staleness
 from descentlab.grader.program import Program, read_program
 from descentlab.grader.results import ExerciseResult, Result
 from descentlab.grader.sandbox import Limits, Sandbox
@@ -20,6 +21,8 @@ from descentlab.grader.typed.answers_file import Entry
 from descentlab.grader.typed.values import as_prose, as_text
 from descentlab.templates.blocks import plain
 from descentlab.version import __version__
+
+_Source = tuple[str, Mapping[str, object]]  # a file, and answers that it gives
 
 
 class Marker:
@@ -102,7 +105,7 @@ class Marker:
                 wanted = _spellings(
                     program, (n for e in exercises if not e.task for n in items[e.id])
                 )
-                values = _merged([session.variables(wanted), *written])
+                values = _freshest([*_by_file(program, session.variables(wanted)), *written])
                 for exercise in exercises:
                     variant = paper.variants[exercise.id]
                     if exercise.task:
@@ -137,9 +140,9 @@ def _spellings(program: Program, names: Iterable[str]) -> list[str]:
 
 def _written_answers(
     files: Mapping[str, bytes], names: list[str], problems: list[str]
-) -> list[dict[str, Entry]]:
+) -> list[_Source]:
     """Any text file may hold answers; one that holds none is faulted only if it claims to."""
-    found = []
+    found: list[_Source] = []
     for name, data in files.items():
         if not name.lower().endswith(".txt"):
             continue
@@ -150,10 +153,26 @@ def _written_answers(
             problems += [str(error)] * claims
             continue
         if answers.values:
-            found.append(answers.values)
+            found.append((name, answers.values))
         if answers.values or claims:
             problems += answers.problems
     return found
+
+
+def _by_file(program: Program, values: Mapping[str, object]) -> list[_Source]:
+    return [
+        (next((m.file for m in program.modules if m.filled_in(name)), ""), {name: value})
+        for name, value in values.items()
+    ]
+
+
+def _freshest(sources: list[_Source]) -> dict[str, object]:
+    """A draft or a backup gives only the answers that no other file gives."""
+    ranked = [(staleness(file), answers) for file, answers in sources]
+    values: dict[str, object] = {}
+    for level in sorted({rank for rank, _ in ranked}, reverse=True):
+        values |= _merged(answers for rank, answers in ranked if rank == level)
+    return values
 
 
 def _merged(sources: Iterable[Mapping[str, object]]) -> dict[str, object]:

@@ -6,6 +6,7 @@ from descentlab.exercises.tasks import Task
 from descentlab.exercises.tasks.derivatives import Derivatives
 from descentlab.exercises.tasks.function import FunctionTask
 from descentlab.exercises.tasks.solver import SolverTask
+from descentlab.exercises.tasks.task import Case
 from descentlab.exercises.variant import Variant
 from descentlab.grader.code.calls import Caller
 from descentlab.grader.code.function import mark_function
@@ -27,6 +28,21 @@ def mark_task(task: Task, variant: Variant, session: Session, figure: bool = Fal
     if failure := caller.function.failure:
         message = plain(failure.message)
         return Mark(name=task.name, verdict=verdict_of(failure), score=0, message=message)
+    mark = _judged(task, cases, caller, figure)
+    if mark.verdict != "correct":
+        for _ in caller.function.rewound():
+            mark = max(mark, _judged(task, cases, caller, figure), key=_merit)
+            if mark.verdict == "correct":
+                break
+    return mark
+
+
+def _merit(mark: Mark) -> tuple[float, bool]:
+    """At equal marks, a run that ends tells the student more than one that does not."""
+    return mark.score, mark.verdict in ("correct", "wrong")
+
+
+def _judged(task: Task, cases: list[Case], caller: Caller, figure: bool) -> Mark:
     with np.errstate(all="ignore"):  # a student's numbers may be anything
         if isinstance(task, SolverTask):
             mark = mark_solver(task, cases, caller, figure)

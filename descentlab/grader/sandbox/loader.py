@@ -3,9 +3,11 @@
 import marshal
 import re
 from collections.abc import Sequence
+from itertools import takewhile
 from pathlib import Path
 
 from descentlab.grader.program import Definition, Module, Program
+from descentlab.grader.rebinding import Moment
 from descentlab.grader.sandbox import folders
 from descentlab.grader.sandbox.child import Child
 from descentlab.grader.sandbox.launch import Launcher
@@ -68,6 +70,7 @@ class Loader:
         function: Definition | None = None,
         variables: Sequence[str] = (),
         real_plots: bool = False,
+        moment: Moment | None = None,
     ) -> list[Parameter] | None:
         """Run the plan and return the function's parameters; a reply for each variable follows.
 
@@ -82,6 +85,10 @@ class Loader:
             target = None
             if function and function.statement in statements:
                 target = function.name, statements.index(function.statement)
+            rewound = None
+            if moment:
+                above = takewhile(lambda step: step[1] is not moment.before, plan)
+                rewound = len({s for _, s in above}.intersection(statements)), moment.corrected
             child = self.child
             child.send(
                 "load",
@@ -95,6 +102,7 @@ class Loader:
                 file=module.file,
                 function=target,
                 variables=list(variables),
+                moment=rewound,
             )
             running = None
             limit = seconds

@@ -31,7 +31,9 @@ class Session:
         """
         names = list(names)
         self._loader.renew()
-        modules = sorted(self._program.modules, key=lambda m: -sum(map(m.filled_in, names)))
+        modules = sorted(
+            self._program.modules, key=lambda m: (m.standing, -sum(map(m.filled_in, names)))
+        )
         values: dict[str, Any] = {}
         for module in modules:
             here = [name for name in names if name not in values and module.filled_in(name)]

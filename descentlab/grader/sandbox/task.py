@@ -8,6 +8,7 @@ from functools import lru_cache
 from typing import Any
 
 from descentlab.grader.program import Definition
+from descentlab.grader.rebinding import Moment, earlier_moments
 from descentlab.grader.sandbox.loader import LEAST_SHARE, Loader
 from descentlab.grader.sandbox.replies import Result, Stopped, garbled
 from descentlab.grader.sandbox.shapes import Callback, Failure, Outcome, SandboxFault
@@ -26,6 +27,7 @@ class _Way:
     keywords: list[str]
     notes: list[str]
     real_plots: bool = False
+    moment: Moment | None = None
 
 
 class Task:
@@ -42,6 +44,7 @@ class Task:
         self._has_timed_out = self._has_worked = self._has_run_whole_file = False
         self._definitions = loader.program.definitions(name)[:_MAX_DEFINITIONS]
         self._refusals: list[tuple[Definition, Failure]] = []
+        self._tried: list[_Way] = []
         loader.renew()
         self._ways = self._usable_ways()
         self._way = next(self._ways, None)
@@ -71,6 +74,27 @@ class Task:
             outcomes = self._with_another_definition(self._way, calls) or outcomes
         self._has_worked |= bool(results)
         return outcomes
+
+    def rewound(self) -> Iterator[None]:
+        """At each turn, calls find the file's names as they were before a later line took one.
+
+        For a function that was not right as the file leaves it. The turns share one more limit.
+        """
+        ways = [
+            # A plan of its own, since the loader knows what it holds by the plan.
+            replace(
+                way, plan=[*way.plan], moment=m, notes=[*way.notes, m.note(way.definition.name)]
+            )
+            for way in self._tried
+            for m in earlier_moments(way.definition, way.plan)
+        ]
+        self._seconds_left = self._loader.limits.seconds
+        self._loader.renew()
+        for way in ways:
+            if self._seconds_left > 0:
+                self._has_timed_out = self._has_run_whole_file = False
+                self._adopt(way)
+                yield
 
     def _adopt(self, way: _Way) -> None:
         self._way, self.found = way, way.definition.name
@@ -108,7 +132,8 @@ class Task:
                 notes.append(f"The definition in {other} does not work; used the one in {where}.")
             elif len(self._definitions) > 1:
                 notes.append(f"{self._name} is defined more than once; used the one in {where}.")
-            yield _Way(definition, plan, keywords, notes)
+            self._tried.append(_Way(definition, plan, keywords, notes))
+            yield self._tried[-1]
 
     def _absence(self) -> str:
         program = self._loader.program
@@ -161,7 +186,11 @@ class Task:
                 try:
                     module = way.definition.module
                     loader.load(
-                        way.plan, module, function=way.definition, real_plots=way.real_plots
+                        way.plan,
+                        module,
+                        function=way.definition,
+                        real_plots=way.real_plots,
+                        moment=way.moment,
                     )
                 except Stopped as stopped:
                     return results + [Result(stopped=stopped)] * waiting

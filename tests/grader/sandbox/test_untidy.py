@@ -52,6 +52,12 @@ SCRIPTS = {
     "absent annotation": "def f(x: Vector) -> List[float]:\n    return 2 * x\n",
     "lambda": "f = lambda x: 2 * x\n",
     "alias": "def double(x): return 2 * x\nf = double\n",
+    "one of a pair": "def by(k): return lambda x: k * x\ng, f = by(1), by(2)\n",
+    "its partner fails": "g, f = undefined, lambda x: 2 * x\n",
+    "unpacked": "g, f, *h = [lambda x, k=k: k * x for k in (1, 2, 3)]\n",
+    "swapped": "f, g = abs, lambda x: 2 * x\nf, g = g, f\n",
+    "from a table": "table = {'f': lambda x: 2 * x}\nf: object = table['f']\n",
+    "name reused in a pair": F + "f, n = divmod(f(1), 2)\nf, n = f(1), 2\n",
     "partial": "from functools import partial\ndef g(k, x): return k * x\nf = partial(g, 2)\n",
     "decorator": "def twice(g): return lambda x: 2 * g(x)\n@twice\ndef f(x): return x\n",
     "dataclass": "from dataclasses import dataclass\n@dataclass\nclass C:\n    k: int = 2\n"
@@ -156,6 +162,52 @@ ALL = SCRIPTS | SUBMISSIONS
 def test_the_function_works(box, name):
     outcome = run(box, ALL[name])
     assert (outcome.failure, outcome.value) == (None, 6)
+
+
+@pytest.mark.parametrize(
+    ("real", "other"),
+    [
+        ("homework.py", "homework_old.py"),
+        ("homework.py", "notes.py"),
+        ("homework.py", f"homework_{'1' * 60}_notes.py"),
+        ("work/Homework (1).ipynb", "test2.py"),
+        ("homework-1.py", "homework-Copy2.py"),
+        ("homework.py", "old/homework.py"),
+        ("threshold.py", "hwDraft3.py"),
+        ("mine.py", "Copy of homework.ipynb"),
+        ("backup/mine.py", "backup/homework-checkpoint.ipynb"),
+    ],
+)
+def test_a_fuller_file_supplies_only_what_the_homework_lacks(box, real, other):
+    files = {
+        real: F + "def g(x): pass\na = 1\nb = None",
+        other: "def f(x): return 0\ndef g(x): return 7\na = b = c = 2",
+    }
+    with box.open(program(files)) as session:
+        assert [session.task(name, ["x"]).call([(3,)])[0].value for name in "fg"] == [6, 7]
+        assert session.variables("abc") == {"a": 1, "b": 2, "c": 2}
+
+
+def test_a_near_name_goes_before_a_draft(box):
+    assert run(box, {"hw.py": F.replace("f(", "F("), "old.py": "def f(x): return 0"}).value == 6
+
+
+@pytest.mark.parametrize(
+    ("source", "a", "b"),
+    [
+        ("a, b = 1, [2, 3]", 1, [2, 3]),
+        ("[a, (b, c)] = 1, (2, 3)", 1, 2),
+        ("a, b = 2^3, 2*alpha + 1", "2^3", "2*alpha + 1"),
+        ("a, b = 2α, (1, 2)  # both", "2α", "(1, 2)"),
+        ("a, b = 1, None", 1, None),
+        ("a, b = 1, 2\na, b = None, ...\na, b = None", 1, 2),
+        ("a, b = 1, 2\na, b = b, a + b", 2, 3),
+        ("a, b = divmod(7, 2)", 3, 1),
+    ],
+)
+def test_answers_assigned_together(box, source, a, b):
+    with box.open(program(source)) as session:
+        assert session.variables("ab") == {"a": a, "b": b}
 
 
 def test_a_demonstration_is_not_run(box):

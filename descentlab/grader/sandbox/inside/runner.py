@@ -63,8 +63,12 @@ class Runner:
         file: str,
         function: tuple[str, int] | None,
         variables: list[str],
+        moment: tuple[int, frozenset[str]] | None,
     ) -> None:
-        """Run statements in fresh modules, then describe a function or send variables back."""
+        """Run statements in fresh modules, then describe a function or send variables back.
+
+        With `moment`, all names but those given go back to their values before that statement.
+        """
         surroundings = Surroundings(self._console, siblings, real_plots)
         Inert.used = False
         self._function = None
@@ -83,7 +87,12 @@ class Runner:
             elif function and index == function[1]:
                 self._function = namespace.get(function[0])
 
+        built_in = self._namespace["__builtins__"]
+        earlier: dict[str, Any] = {}
         for index in range(len(statements)):
+            if moment and index == moment[0]:
+                known = built_in | self._namespace
+                earlier = {name: known[name] for name in known.keys() - moment[1]}
             run(index)
         # Cells that were run in another order than they are stored in.
         for index in sorted(failures):
@@ -94,6 +103,7 @@ class Runner:
             )
             if missing and not rebound and not (variables and _SYMBOL.fullmatch(missing)):
                 run(index)
+        self._namespace.update({n: earlier[n] for n in earlier.keys() & self._namespace.keys()})
         if function and callable(self._function):
             self._namespace[function[0]] = self._function  # a later star import may hide it
         self._send({"failures": list(failures.items()), "parameters": self._parameters()})
