@@ -58,6 +58,8 @@ def generate(**arguments: Any) -> None:
         else:
             listed = "; ".join(", ".join(group) for group in groups)
             say(f"{exercise}: these students share a problem: {listed}")
+    for warning in made.warnings:
+        click.echo(f"Warning: {warning}", err=True)
     say(f"Hand out:     {made.folder / 'students'}  (each student gets their own folder)")
     say(f"Keep secret:  {made.folder / 'solutions'} and {made.folder / 'key.json'}")
     if arguments["one_file"]:

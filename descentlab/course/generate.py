@@ -30,7 +30,7 @@ from descentlab.files.text import read_text
 from descentlab.files.write import safe_name, write_atomic
 from descentlab.lms.roster import read_roster
 from descentlab.templates.notebook import notebook, script
-from descentlab.templates.pdf import compile_pdf, join_pdfs, require_tex
+from descentlab.templates.pdf import compile_pdf, has_tex, join_pdfs, require_tex
 from descentlab.templates.render import render
 from descentlab.version import __version__
 
@@ -44,6 +44,7 @@ class Generated:
     new: list[str]  # those who had no problems before
     dropped: list[str]  # in the key, but no longer on the roster
     shared: dict[str, list[list[str]]] = field(default_factory=dict)  # by exercise: who shares one
+    warnings: list[str] = field(default_factory=list)
 
 
 def generate(
@@ -59,11 +60,15 @@ def generate(
 ) -> Generated:
     """Write `out`. Problems already stored there are kept; changing one needs `replace`.
 
-    `pdf` compiles every sheet and solution, and `one_file` also joins them for printing.
+    `pdf` compiles every sheet and solution, and `one_file` also joins them for printing. A build
+    that has PDFs keeps them up to date unasked.
     """
     if pdf or one_file:
         require_tex()
     source, students, out = read_assignment(assignment), read_roster(roster), Path(out)
+    had_pdfs = any(out.glob("students/*/homework.pdf"))
+    one_file = one_file or (has_tex() and (out / "all-homeworks.pdf").exists())
+    pdf = pdf or one_file or (has_tex() and had_pdfs)
     old, stored = read_build(out) if (out / "key.json").exists() else (None, Papers())
     exercises, kept = reconcile(source, old.key if old else None, replace)
     _check_ids(students, stored, roster, replace)
@@ -94,8 +99,8 @@ def generate(
     _copy_course(source, key, out / "course")
     build = Build(out.resolve(), key)
     write_key(build, papers)
-    write = nullcontext(partial(_write, build, pdf or one_file))
-    label = "Writing sheets and PDFs" if pdf or one_file else "Writing sheets"
+    write = nullcontext(partial(_write, build, pdf))
+    label = "Writing sheets and PDFs" if pdf else "Writing sheets"
     list(in_parallel(write, list(map(papers.text, ids)), jobs, label, progress))
     for folder, name in DOCUMENTS.items():
         joined = out / f"all-{name}s.pdf"
@@ -109,7 +114,12 @@ def generate(
         if len(group) > 1:
             shared[exercise].append(group)
     new = [who for who in ids if who not in stored]
-    return Generated(out, ids, new, key.dropped, dict(shared))
+    warnings = []
+    if had_pdfs and not pdf:
+        warnings.append("pdflatex is not on PATH, so PDFs that were out of date are gone.")
+    if len(source.seed) < 12 or source.seed == "init replaces this":
+        warnings.append("The seed is easy to guess, and it gives every answer. Use a long secret.")
+    return Generated(out, ids, new, key.dropped, dict(shared), warnings)
 
 
 def _check_ids(students: list[Student], stored: Papers, roster: Path | str, replace: bool) -> None:

@@ -4,7 +4,7 @@ import json
 from collections import defaultdict
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 
@@ -69,10 +69,14 @@ class _Worker:
             policy=build.key.terms.late,
             overrides=self.overrides,
         )
-        unread = [f"{Path(each.path).name}: {each.reason}" for each in job.set_aside]
-        page = feedback_page(build, paper, grade, result, unread if not submission else [])
+        unread = [
+            f"{Path(each.path).name} was not graded" + ("." if submission else f": {each.reason}.")
+            for each in job.set_aside
+            if each.may_hold_work or not submission
+        ]
+        page = feedback_page(build, paper, grade, result, unread)
         write_atomic(self.out / "feedback" / f"{name}.html", page)
-        row = Row.of(paper.student, grade, maxima, result, submission, fresh)
+        row = Row.of(paper, grade, maxima, result, submission, fresh)
         return row, key_signatures(paper), suspect_signatures(paper, result) if result else {}
 
     def _result(self, paper: Paper, submission: Submission) -> tuple[Result, bool]:
@@ -132,7 +136,11 @@ def grade(
     keys = {row.student_id: signatures for row, signatures, _ in done}
     alike = lookalikes(keys, ((row.student_id, suspects) for row, _, suspects in done))
     isolation = sorted({row.isolation for row in rows if row.isolation})
-    graded = Graded(out, rows, found.set_aside, alike, [*isolation, *worksheet.warnings])
+    set_aside = _worth_a_look(found.set_aside, rows)
+    graded = Graded(out, rows, set_aside, alike, [*isolation, *worksheet.warnings])
+    if not found.submissions:
+        cause = "see the report for why" if set_aside else "it holds no files"
+        graded.warnings.append(f"Nothing in {submissions} could be graded: {cause}.")
     graded.warnings.extend(_vanished(rows, out, submissions))
     write_grades(graded, course.key)
     write_results(graded, course.key)
@@ -152,13 +160,24 @@ def _marks_path(out: Path, student_id: str) -> Path:
     return out / "marks" / f"{safe_name(student_id)}.json"
 
 
+def _worth_a_look(set_aside: list[SetAside], rows: list[Row]) -> list[SetAside]:
+    """A file that was passed over may hold the very exercises that seem unanswered."""
+    blank = {row.student_id: ", ".join(row.unanswered) for row in rows}
+    return [
+        replace(each, needs_attention=True, reason=f"{each.reason}. It may hold {exercises}")
+        if each.may_hold_work and (exercises := blank.get(each.student_id or ""))
+        else each
+        for each in set_aside
+    ]
+
+
 def _vanished(rows: list[Row], out: Path, submissions: Path | str) -> list[str]:
     """Grading one late file on its own would otherwise turn the class missing without a word."""
-    ids = [row.student_id for row in rows if row.status == "missing"]
+    ids = [row.student_id for row in rows if row.status != "excused" and not row.files]
     if ids := [who for who in ids if _marks_path(out, who).exists()]:
         return [
             f"{len(ids)} student(s) who were graded before, such as {ids[0]}, have nothing in "
-            f"{submissions} and now count as missing. Their marks are kept: grade a folder that "
+            f"{submissions} and have lost their scores. Their marks are kept: grade a folder that "
             "holds the earlier download as well."
         ]
     return []

@@ -7,8 +7,7 @@ from typing import Self
 
 from pydantic import BaseModel, Field
 
-from descentlab.exercises.key import Key
-from descentlab.exercises.roster import Student
+from descentlab.exercises.key import Key, Paper
 from descentlab.files.tables import write_csv
 from descentlab.files.write import safe_name, write_atomic
 from descentlab.grader.lookalikes import Lookalike
@@ -33,6 +32,7 @@ class Item(BaseModel):
     mistake_title: str | None = None  # markup
     first_wrong_step: int | None = None
     message: str | None = None  # plain text
+    in_words: bool = Field(default=False, exclude=True)
 
 
 class Row(Grade):
@@ -50,13 +50,14 @@ class Row(Grade):
     @classmethod
     def of(
         cls,
-        student: Student,
+        paper: Paper,
         grade: Grade,
         maxima: dict[str, dict[str, float]],
         result: Result | None,
         submission: Submission | None,
         marked_now: bool,
     ) -> Self:
+        student, in_words = paper.student, paper.in_words
         row = cls(**vars(grade), student_id=student.id, name=student.name, email=student.email)
         if not (result and submission):
             return row
@@ -74,6 +75,7 @@ class Row(Grade):
                     points=None if points is None else round(points, 4),
                     max_points=round(maxima[exercise][mark.name], 4),
                     given=mark.given,
+                    in_words=mark.name in in_words,
                     mistake=mark.mistake,
                     mistake_title=mark.mistake_title or None,
                     first_wrong_step=mark.first_wrong_step,
@@ -81,6 +83,14 @@ class Row(Grade):
                 )
                 row.items.append(item)
         return row
+
+    @property
+    def unanswered(self) -> list[str]:
+        """Exercises of which nothing was found, and on which the instructor has not decided."""
+        settled = {override.item for override in self.overrides}
+        settled |= {i.exercise for i in self.items if i.verdict != "missing" or i.name in settled}
+        exercises = dict.fromkeys(item.exercise for item in self.items)
+        return [] if "total" in settled else [name for name in exercises if name not in settled]
 
     @property
     def feedback(self) -> str:
@@ -106,7 +116,9 @@ def write_grades(graded: Graded, key: Key) -> None:
         points = ["EX" if name in row.excused else row.points[name] for name in ids]
         cells = [getattr(row, name) for name in header]
         cells += [*points, row.days_late, row.penalty]
-        table.append([f"{cell:.10g}" if isinstance(cell, float) else cell for cell in cells])
+        table.append(
+            [f"{round(cell, 2):.10g}" if isinstance(cell, float) else cell for cell in cells]
+        )
     write_csv(graded.folder / "grades.csv", table)
 
 

@@ -14,9 +14,10 @@ from descentlab.templates.frames import fill
 BINS = 10
 # Each heading, with what the instructor can do about it.
 ATTENTION = {
-    "file": ("Files not graded", "To give a file to a student, add a `file` row to the overrides."),
+    "file": ("Files not graded", "In the overrides, give a file its student, or its work points."),
     "fault": ("Faults of ours", "Not counted as zeros. Grade again, or give the points yourself."),
     "manual": ("Written answers to mark", "These students have no score until you do."),
+    "blank": ("Written answers left blank", "They earn nothing, unless you find them elsewhere."),
     "ambiguous": ("Ambiguous answers", "They earn nothing unless you give points."),
     "unreadable": ("Unreadable answers", "They earn nothing unless you give points."),
     "timeout": ("Time-outs", "An endless loop, or a slow program: see `[limits]`."),
@@ -47,10 +48,11 @@ def matters(graded: Graded) -> dict[str, list[Matter]]:
         if row.status == "excused" or "total" in decided:
             continue
         for item in row.items:
-            if item.verdict in ATTENTION and not decided & {item.name, item.exercise}:
+            kind = "blank" if item.in_words and item.verdict == "missing" else item.verdict
+            if kind in ATTENTION and not decided & {item.name, item.exercise}:
                 text = "" if item.verdict == "manual" and item.given else item.message or ""
                 name = item.name if item.name.startswith(f"{item.exercise}_") else item.exercise
-                found[item.verdict].append(Matter(row, name, text, item.given, item.max_points))
+                found[kind].append(Matter(row, name, text, item.given, item.max_points))
         notes = [note for note in row.attention if not note.startswith("Not marked yet")]
         if row.score != row.max_score:
             notes += row.problems[:3]
@@ -69,7 +71,8 @@ def report_page(graded: Graded, build: Build) -> str:
     details = [("Students", ", ".join(f"{n} {status}" for status, n in statuses.most_common()))]
     if scores := [row.score for row in rows if row.score is not None]:
         summary = f"mean {points(mean(scores))}, median {points(median(scores))}"
-        details.append(("Scores", f"{summary}, out of {points(key.max_score)}"))
+        summary += f", out of {points(key.max_score)}, among the {len(scores)} graded"
+        details.append(("Scores", summary))
 
     makers: dict[tuple[str, str], dict[str, Row]] = defaultdict(dict)
     for row in rows:
@@ -80,11 +83,12 @@ def report_page(graded: Graded, build: Build) -> str:
     return fill(
         "report.html",
         build.templates,
-        document=titled(key.terms, ": report", [], details),
+        document=titled(key.terms, "report", [], details),
         graded=graded,
         exercises=[_exercise_summary(exercise, rows) for exercise in key.exercises],
         mistakes=sorted(makers.items(), key=lambda entry: -len(entry[1])),
-        attention=[(*ATTENTION[kind], found) for kind, found in attention.items()],
+        attention=[(kind, *ATTENTION[kind], found) for kind, found in attention.items()],
+        written=[exercise for exercise in key.exercises if exercise.kind == "written"],
         flagged={m.row.student_id for found in attention.values() for m in found if m.row},
         points=points,
     )

@@ -23,6 +23,16 @@ class Paper(BaseModel):
     student: Student
     variants: dict[str, Variant]
 
+    @property
+    def in_words(self) -> list[str]:
+        """The names of the answers that a person marks."""
+        return [
+            f"{exercise}_{part.name}"
+            for exercise, variant in self.variants.items()
+            for part in variant.parts
+            if part.shape == "text"
+        ]
+
 
 class Key(BaseModel):
     """All of `key.json` but the papers."""
@@ -105,9 +115,11 @@ def write_key(build: Build, papers: Papers) -> None:
 def read_build(folder: Path | str) -> tuple[Build, Papers]:
     """`folder` is what `generate` wrote, or the `key.json` in it."""
     folder = Path(folder)
-    path = folder if folder.is_file() else folder / "key.json"
+    path = folder if folder.is_file() and folder.suffix.lower() == ".json" else folder / "key.json"
     if not path.is_file():
-        raise InputError(f"{folder}: there is no key.json. Give the folder that `generate` wrote.")
+        raise InputError(
+            f"{folder}: there is no key.json. BUILD, the folder that `generate` wrote, comes first."
+        )
     papers = Papers()
 
     def shelve(table: dict) -> dict | None:

@@ -15,6 +15,11 @@ from descentlab.templates.blocks import Block, Code, Document, Heading, Items, P
 from descentlab.templates.markup import paragraphs
 from descentlab.templates.notebook import Cell, graded_cell
 
+# What follows an answer in a notebook, and must not be taken for a part of it.
+BY_HAND = "Your answer in words is marked by hand."
+LEAVE = "Leave this cell for the marks of exercise"
+MARKS = "Checks and marks"
+
 
 @dataclass(frozen=True)
 class Question:
@@ -31,7 +36,7 @@ class Question:
         heading = Heading(f"{self.number}. {exercise.title}", aside=points_text(exercise.points))
         if exercise.task:
             return [heading, *self.catalogue.task(exercise.task).statement(variant)]
-        prompts = tuple(f"{part.prompt} [`{self.variable(part)}`]" for part in variant.parts)
+        prompts = tuple(map(self._prompt, variant.parts))
         parts = Items(prompts, lettered=True) if len(prompts) > 1 else Paragraph(prompts[0])
         return [heading, *self.catalogue.kind(exercise.kind).statement(variant), parts]
 
@@ -50,6 +55,13 @@ class Question:
         )
         lettered = len(answers) == len(self.variant.parts)
         return [*blocks, Heading("Answers", 2), Items(answers, lettered)] if answers else blocks
+
+    def _prompt(self, part: Part) -> str:
+        """Points are shown only where the parts do not share them equally."""
+        weights = [each.weight for each in self.variant.parts]
+        share = round(self.exercise.points * part.weight / sum(weights), 2)
+        worth = f" ({points_text(share)})" * (len(set(weights)) > 1)
+        return f"{part.prompt}{worth} [`{self.variable(part)}`]"
 
     def variable(self, part: Part) -> str:
         return f"{self.exercise.id}_{part.name}"
@@ -80,11 +92,11 @@ class Question:
         """The cells that nbgrader scores. When grading, it puts its own `test` into the first."""
         name, parts, cells = self.exercise.id, self.variant.parts, []
         if not parts or any(part.shape != "text" for part in parts):
-            source = f"# Leave this cell for the marks of exercise {self.number}.\n{test}"
+            source = f"# {LEAVE} {self.number}.\n{test}"
             points = self.exercise.points - self.points_by_hand
             cells.append(graded_cell(f"{name}-marks", source, points))
         if any(part.shape == "text" for part in parts):
-            text = Document("", (Paragraph("Your answer in words is marked by hand."),))
+            text = Document("", (Paragraph(BY_HAND),))
             cells.append(graded_cell(f"{name}-written", text, self.points_by_hand))
         return cells
 
@@ -138,13 +150,14 @@ class Sheet:
         if self.terms.due:
             details.append(("Due", time_text(self.terms.due)))
         details.append(("Total", points_text(self.max_score)))
-        return titled(self.terms, ": solutions" if solved else "", blocks, details)
+        return titled(self.terms, "solutions" if solved else "", blocks, details)
 
 
 def titled(
     terms: Terms, suffix: str, blocks: list[Block], details: list[tuple[str, str]]
 ) -> Document:
-    return Document(plain(terms.title) + suffix, tuple(blocks), plain(terms.course), tuple(details))
+    title = plain(terms.title) + (f" – {suffix}" if suffix else "")
+    return Document(title, tuple(blocks), plain(terms.course), tuple(details))
 
 
 def student_text(paper: Paper) -> str:

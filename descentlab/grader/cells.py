@@ -40,6 +40,25 @@ def read_cells(name: str, data: bytes) -> list[Cell]:
     return [Cell(name, name, _tidy(text))]
 
 
+def read_lines(name: str, data: bytes) -> list[tuple[bool, str]]:
+    """Every line in order, with whether it stands in a text cell."""
+    text = _text(name, data[:MAX_FILE_BYTES])
+    cells = _stored_cells(name, text) if _NOTEBOOK.match(text) else [{"source": text}]
+    return [
+        (cell.get("cell_type", "code") != "code", line)
+        for cell in cells
+        if isinstance(cell, dict)
+        for line in _tidy(_source(cell)).split("\n")
+    ]
+
+
+def _source(cell: dict) -> str:
+    source = cell.get("source", cell.get("input"))
+    if isinstance(source, list):
+        return "".join(line for line in source if isinstance(line, str))
+    return source if isinstance(source, str) else ""
+
+
 def _text(name: str, data: bytes) -> str:
     try:
         if b"\0" not in data[:200]:
@@ -69,10 +88,7 @@ def _notebook(name: str, text: str) -> list[Cell]:
     for number, cell in enumerate(_stored_cells(name, text), 1):
         if not isinstance(cell, dict) or cell.get("cell_type", "code") != "code":
             continue
-        source = cell.get("source", cell.get("input"))
-        if isinstance(source, list):
-            source = "".join(line for line in source if isinstance(line, str))
-        if not isinstance(source, str) or not source.strip():
+        if not (source := _source(cell)).strip():
             continue
         file = name
         if magic := _CELL_MAGIC.match(source):

@@ -9,7 +9,7 @@ from descentlab.exercises.variant import Variant
 from descentlab.grader.marks import Mark
 from descentlab.grader.policy import Grade
 from descentlab.grader.results import Result
-from descentlab.templates.blocks import Block, Code, Items, Paragraph, plain
+from descentlab.templates.blocks import Block, Code, Items, Paragraph, letter, plain
 from descentlab.templates.feedback import Entry, Section, feedback_html, score_text
 
 
@@ -67,7 +67,7 @@ def feedback_page(
     if result:
         versions = ", ".join(sorted({each.version for each in result.exercises.values()}))
         receipt = f"Marked by descentlab {versions}. Submission SHA-256: {result.sha256}"
-    document = titled(key.terms, ": feedback", blocks, details)
+    document = titled(key.terms, "feedback", blocks, details)
     return feedback_html(document, sections, receipt, build.templates)
 
 
@@ -79,7 +79,10 @@ def _entry(
     grade: Grade,
     level: FeedbackLevel,
 ) -> Entry:
-    prompts = {f"{exercise.id}_{part.name}": part.prompt for part in variant.parts}
+    prompts = {
+        f"{exercise.id}_{part.name}": f"({letter(i)}) " * (len(variant.parts) > 1) + part.prompt
+        for i, part in enumerate(variant.parts)
+    }
     most = points[mark.name]
     waits = mark.verdict in ("manual", "fault")
     verdict, score = str(mark.verdict), score_text(None if waits else mark.score * most, most)

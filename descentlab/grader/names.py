@@ -53,6 +53,10 @@ def is_handed_out(file: str) -> bool:
     return bool(_HANDED_OUT.fullmatch(file))
 
 
+def is_final(file: str) -> bool:
+    return any(word.lower() in ("final", "latest") for word in _WORD.findall(file))
+
+
 def staleness(file: str) -> int:
     """How many parts of a path say that it was set aside: 2 for `backup/hw_old.py`."""
     return sum(any(map(_SET_ASIDE.fullmatch, _WORD.findall(part))) for part in file.split("/"))

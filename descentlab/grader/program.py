@@ -11,7 +11,7 @@ from pathlib import PurePosixPath
 
 from descentlab.errors import InputError
 from descentlab.grader.cells import Cell, is_code, read_cells
-from descentlab.grader.names import is_handed_out, is_near, staleness
+from descentlab.grader.names import is_final, is_handed_out, is_near, staleness
 from descentlab.grader.repair import Parser
 from descentlab.grader.statements import FUNCTIONS, Statement, read_statements
 
@@ -40,9 +40,9 @@ class Module:
         return path.parent.name if path.stem == "__init__" else path.name.partition(".")[0]
 
     @cached_property
-    def standing(self) -> tuple[int, bool]:
+    def standing(self) -> tuple[int, bool, bool]:
         """Least for the file whose name says most plainly that it is the work to be marked."""
-        return staleness(self.file), not is_handed_out(self.file)
+        return staleness(self.file), not is_final(self.file), not is_handed_out(self.file)
 
     @cached_property
     def binders(self) -> dict[str, list[Statement]]:

@@ -14,6 +14,7 @@ from descentlab.grader.code import mark_task
 from descentlab.grader.marks import Mark
 from descentlab.grader.names import staleness
 from descentlab.grader.program import Program, read_program
+from descentlab.grader.prose import stray_prose
 from descentlab.grader.results import ExerciseResult, Result
 from descentlab.grader.sandbox import Limits, Sandbox
 from descentlab.grader.typed import mark_answers, read_answers
@@ -106,6 +107,9 @@ class Marker:
                     program, (n for e in exercises if not e.task for n in items[e.id])
                 )
                 values = _freshest([*_by_file(program, session.variables(wanted)), *written])
+                for name in paper.in_words:
+                    if name.lower() not in values and (prose := stray_prose(files, name)):
+                        values[name.lower()] = prose
                 for exercise in exercises:
                     variant = paper.variants[exercise.id]
                     if exercise.task:

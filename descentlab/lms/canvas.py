@@ -11,6 +11,7 @@ _DOWNLOAD = re.compile(
     r"(?P<who>.*?)_(?P<late>(?i:late)_)?(?P<user>\d{1,20})_"
     r"(?:(?P<attachment>\d{1,20})_(?P<name>.+)|(?P<entry>text|link)\.html)"
 )
+_FAMILY_FIRST = re.compile("[\u3040-\u9fff\uac00-\ud7af]")  # Chinese, Japanese and Korean script
 
 
 def is_header(cells: list[str]) -> bool:
@@ -30,7 +31,10 @@ def accounts(table: Table) -> list[tuple[Row, Student]]:
     for row in table.rows:
         name = row[whole] or f"{row[first]} {row[last]}".strip()
         if name.count(",") == 1:
-            name = " ".join(reversed(name.split(","))).strip()
+            family, given = map(str.strip, name.split(","))
+            name = (
+                f"{family} {given}" if _FAMILY_FIRST.match(name) else f"{given} {family}"
+            ).strip()
         pretend = name == "Test Student" or re.fullmatch("[0-9a-f]{40}", row[login])
         if row is points or not (name or row[user]) or (pretend and not row[sis]):
             continue

@@ -161,7 +161,9 @@ def _canvas_column(table: Table, title: str, column: str | None) -> int | None:
         twins = " and ".join(f"'{names[i]}'" for i in found)
         raise table.error(table.header, f"{twins} both fit. Name the column in full.")
     if column and not found:
-        raise table.error(table.header, str(unknown("column", column, names.values())))
+        # No nearest name is offered: "Homework 2" is near "Homework 3", and is last week's.
+        choices = ", ".join(f"'{name}'" for name in names.values())
+        raise table.error(table.header, f"there is no column '{column}'. Choose from: {choices}.")
     return found[0] if found else None
 
 

@@ -63,7 +63,10 @@ def export_sheets(
     ]
     warnings = [] if url else ["The links are relative. Add --url to make them ready to send."]
     if nowhere := [who for who in files if not papers.students[who].email]:
-        warnings.append(f"No email address on the roster: {', '.join(nowhere)}.")
+        warnings.append(
+            f"No email address on the roster: {', '.join(nowhere)}. Add an Email column to the "
+            "roster, then run `generate` and this command again."
+        )
     return Exported(out, notes, warnings)
 
 

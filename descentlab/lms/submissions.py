@@ -24,7 +24,8 @@ MAX_MIB = 100
 
 # Browsers and mail programs add .txt or .json to what they do not know.
 _GRADABLE = re.compile(r"(?is)(.*?)(\.ipynb|\.py|\.txt)(?:\.txt|\.json|\2)?")
-_NEVER_WORK = {".png", ".jpg", ".jpeg", ".svg", ".gif", ".csv", ".npy", ".pyc"}
+_DATA = {".svg", ".gif", ".csv", ".npy", ".pyc"}
+_PICTURES = {".png", ".jpg", ".jpeg"}  # mostly plots, but also photographs of work on paper
 
 
 @dataclass(frozen=True)
@@ -61,6 +62,7 @@ class SetAside:
     reason: str
     needs_attention: bool
     student_id: str | None = None
+    may_hold_work: bool = False  # a document, a photograph or an earlier attempt
 
 
 @dataclass
@@ -134,8 +136,10 @@ class _Collector:
         self.result.set_aside.sort(key=lambda item: (not item.needs_attention, item.path))
         return self.result
 
-    def aside(self, entry: Entry, reason: str, attention: bool, who: str | None = None) -> None:
-        self.result.set_aside.append(SetAside(entry.path, reason, attention, who))
+    def aside(
+        self, entry: Entry, reason: str, attention: bool, who: str | None = None, work: bool = False
+    ) -> None:
+        self.result.set_aside.append(SetAside(entry.path, reason, attention, who, work))
 
     def aside_under(self, top: tuple[str, ...], entry: Entry, reason: str) -> None:
         if top == entry.parts:
@@ -180,11 +184,11 @@ class _Collector:
         likely = set() if platform else self.directory.mentioned(entry.path)
         who = likely.pop() if len(likely) == 1 else "<id>"
         row = csv_text([[who, "file", entry.path, "<reason>"]]).strip()
-        fix = f"To match it, add the row `{row}` to the overrides"
-        if platform == "canvas":
-            fix += ", or use the Canvas gradebook as the roster"
-        elif platform == "blackboard":
-            fix += ", or give the roster a username column"
+        other = {
+            "canvas": "use the Canvas gradebook as the roster, or ",
+            "blackboard": "give the roster a username column, or ",
+        }.get(platform or "", "")
+        fix = f"To match it, {other}add this row to the overrides: {row}"
         self.aside(entry, f"not matched: {why}. {fix}", True)
 
     def unpack(self, who: str, item: Owned, allowance: Allowance | None = None) -> list[Owned]:
@@ -224,7 +228,8 @@ class _Collector:
             return
         kept, replaced = latest(files)
         for old in replaced:
-            self.aside(old.file.entry, old.reason, old.doubtful, who)
+            differs = all(old.file.sha256 != file.sha256 for file in kept)
+            self.aside(old.file.entry, old.reason, old.doubtful, who, work=differs)
         named = self.name(who, kept)
         claims = [file.claim for file in named.values()]
         stated = [claim.submitted_at for claim in claims if claim.submitted_at]
@@ -264,9 +269,10 @@ class _Collector:
             item.claim.attempt > file.claim.attempt for file in files
         )
         packed = suffix in (".rar", ".7z", ".gz", ".tgz", ".tar")
-        attention = not files or packed or (later and suffix not in _NEVER_WORK)
+        attention = not files or packed or (later and suffix not in _DATA | _PICTURES)
         reason = item.entry.problem or "not a notebook, a script, a .txt file or a zip"
-        self.aside(item.entry, reason, attention or bool(item.entry.problem), who)
+        attention = attention or bool(item.entry.problem)
+        self.aside(item.entry, reason, attention, who, work=suffix not in _DATA)
 
     def timestamp(self, who: str, item: Owned, alone: bool) -> datetime | None:
         depth = len(item.place)

@@ -155,7 +155,11 @@ def _block(block: blocks.Block) -> str:
         case blocks.Items(items, lettered):
             marks = [f"[({blocks.letter(i)})]" * lettered for i in range(len(items))]
             lines = [rf"\item{m} {markup_latex(t)}" for m, t in zip(marks, items, strict=True)]
-            return "\n".join([r"\begin{itemize}", *lines, r"\end{itemize}"]) if items else ""
+            return (
+                "\n".join([r"\begin{itemize}\itemsep=0pt", *lines, r"\end{itemize}"])
+                if items
+                else ""
+            )
         case blocks.Table():
             return _table(block)
         case blocks.Code(source):

@@ -10,6 +10,7 @@ from descentlab.exercises.sheet import Sheet
 
 SEED = "a seed that must stay secret"
 HAND = '{ kind = "coordinate-descent" }, { kind = "steepest-descent" }'
+WRITTEN = '{ kind = "written", prompt = "Why?" }'
 CODE = '{ kind = "code", task = "steepest-descent" }, { kind = "code", task = "bfgs" }'
 
 

@@ -15,7 +15,7 @@ from descentlab.exercises.tasks import TASKS
 from descentlab.templates.notebook import notebook, script
 from descentlab.templates.pdf import compile_with_log
 from descentlab.templates.render import render
-from tests.course.support import CODE, HAND, SEED, make, sheet, variants
+from tests.course.support import CODE, HAND, SEED, WRITTEN, make, sheet, variants
 
 
 @pytest.fixture(scope="module")
@@ -77,6 +77,11 @@ def test_a_problem_depends_only_on_seed_student_and_exercise(tmp_path):
         assert [before[who]["q1"], before[who]["q2"]] == [after[who]["q2"], after[who]["q3"]]
         assert before[who]["q1"] != reseeded[who]["q1"]
     assert before["a"]["q1"] != before["b"]["q1"]
+
+
+@pytest.mark.parametrize(("seed", "warned"), [("42", 1), ("init replaces this", 1), (SEED, 0)])
+def test_a_guessable_seed_is_pointed_out(tmp_path, seed, warned):
+    assert len(make(tmp_path, WRITTEN, seed=seed).warnings) == warned
 
 
 def test_the_same_entry_twice_gives_two_problems(tmp_path):
@@ -143,6 +148,14 @@ def test_any_name_compiles_and_the_class_is_joined_for_printing(tmp_path):
         text = subprocess.run(["pdftotext", pdf, "-"], capture_output=True, text=True).stdout
         assert name.replace(" ", "") in text.replace(" ", "").replace("’", "'")
     assert len(PdfReader(made.folder / "all-homeworks.pdf").pages) == 8  # each on its own sheet
+
+
+@pytest.mark.tex
+def test_pdfs_stay_up_to_date_unasked(tmp_path):
+    make(tmp_path, WRITTEN, ["a"], pdf=True)
+    build = make(tmp_path, WRITTEN, ["a", "b"], "due = 2027-02-01").folder
+    for who in "ab":
+        assert "2027" in PdfReader(build / f"students/{who}/homework.pdf").pages[0].extract_text()
 
 
 def test_an_id_cannot_leave_the_build(tmp_path):

@@ -13,10 +13,9 @@ import pytest
 from descentlab import InputError, __version__, grade
 from descentlab.course import synthetic
 from descentlab.templates.notebook import notebook
-from tests.course.support import CODE, HAND, grades, hand_in, make, sheet, solution
+from tests.course.support import CODE, HAND, WRITTEN, grades, hand_in, make, sheet, solution
 
 IDS = ["right", "blank", "copied", "loop", "slip", "absent", "damaged", "scan"]
-WRITTEN = '{ kind = "written", prompt = "Why?" }'
 
 
 def own_work(build, who, *edits, slip=None):

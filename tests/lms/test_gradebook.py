@@ -106,7 +106,7 @@ def test_what_moodle_cannot_take_is_reported(tmp_path):
 @pytest.mark.parametrize(
     ("text", "options", "message"),
     [
-        (CANVAS, {"column": "Current Score"}, "unknown column"),
+        (CANVAS, {"column": "Current Score"}, "there is no column"),
         (CANVAS.replace("Quiz", "Homework 3"), {}, "both fit"),
         (CANVAS, {"students": [Student(id="other")]}, "none of its rows"),
         (MOODLE.replace("100.00", "Pass"), {}, "not on a scale"),

@@ -120,3 +120,9 @@ def test_bad_rows_are_named(tmp_path, rows, message):
 def test_bad_files(tmp_path, text, message):
     with pytest.raises(InputError, match=message):
         read_roster(saved(tmp_path, text))
+
+
+def test_canvas_names_come_in_their_spoken_order(tmp_path):
+    text = 'Student,ID,SIS User ID\n"Seven, Student",1,a\n"学, 生",2,b\n'
+    (tmp_path / "canvas.csv").write_text(text, encoding="utf-8")
+    assert [s.name for s in read_roster(tmp_path / "canvas.csv")] == ["Student Seven", "学 生"]

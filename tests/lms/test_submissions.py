@@ -59,7 +59,7 @@ def test_likeness_is_only_a_suggestion(run):
     found = run({**dict.fromkeys(names, "x"), "Muller, Jose.py": "y"})
     assert list(found.submissions) == ["00123"]
     assert set(attention(found)) == set(names)
-    assert "`s2,file,hw3_s2.ipynb,<reason>`" in attention(found)["hw3_s2.ipynb"].reason
+    assert ": s2,file,hw3_s2.ipynb,<reason>" in attention(found)["hw3_s2.ipynb"].reason
     assert "several students (s3, s4)" in attention(found)["Wei Li.py"].reason
 
 

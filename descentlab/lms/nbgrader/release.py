@@ -7,7 +7,7 @@ from collections import defaultdict
 
 from descentlab.errors import InputError
 from descentlab.exercises.key import Build, Papers
-from descentlab.exercises.sheet import Question, Sheet, points_text, time_text, titled
+from descentlab.exercises.sheet import MARKS, Question, Sheet, points_text, time_text, titled
 from descentlab.lms.directory import Directory
 from descentlab.lms.exported import enrolled
 from descentlab.templates.blocks import Code, Document, Heading, Paragraph
@@ -115,7 +115,7 @@ def _cells(build: Build, sheet: Sheet, same: set[str], assignment: str) -> list[
         cells.append(Cell(f"{name}-problem", f"show_problem({name!r})"))
         copy = "# Copy here the lines that end your problem, and fill them in."
         cells.append(Cell(f"{name}-answer", question.cell(solved=False) if name in same else copy))
-    cells.append(Cell("marks", Document("", (Heading("Checks and marks"),))))
+    cells.append(Cell("marks", Document("", (Heading(MARKS),))))
     marks = []
     for question in sheet.questions:
         name, task = question.exercise.id, question.exercise.task

@@ -169,6 +169,7 @@ def test_the_function_works(box, name):
     [
         ("homework.py", "homework_old.py"),
         ("homework.py", "notes.py"),
+        ("homework_FINAL.py", "homework.py"),
         ("homework.py", f"homework_{'1' * 60}_notes.py"),
         ("work/Homework (1).ipynb", "test2.py"),
         ("homework-1.py", "homework-Copy2.py"),
