@@ -12,7 +12,7 @@ from descentlab.cli.display import say
 from descentlab.errors import InputError
 
 
-@click.command()
+@click.command(short_help="List the kinds and code tasks, or show a sample.")
 @click.argument("name", required=False)
 @click.option("--code", is_flag=True, help="NAME is the code task, not the hand calculation.")
 @click.option("--set", "settings", multiple=True, metavar="OPTION=VALUE", help="Such as steps=3.")

@@ -10,7 +10,7 @@ from descentlab.cli.display import say
 build_argument = click.argument("build", type=click.Path(path_type=Path))
 
 
-@click.group()
+@click.group(short_help="Write for nbgrader, Gradescope or Moodle, or send out sheets.")
 def export() -> None:
     """Take a homework to nbgrader, Gradescope or Moodle, or send out the sheets."""
 

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from descentlab.course.record import Graded
 
 
-@click.command()
+@click.command(short_help="Grade a folder or zip of submissions.")
 @click.argument("build", type=click.Path(path_type=Path))
 @click.argument("submissions", type=click.Path(path_type=Path))
 @click.option(
@@ -62,7 +62,7 @@ def _summarise(graded: "Graded") -> None:
         say(f"Filled:  {path}")
 
 
-@click.command()
+@click.command(short_help="Test your own work before handing it in.")
 @click.argument("file", type=click.Path(path_type=Path))
 @click.option("--task", metavar="T", help="Check this task only.  [all that FILE holds]")
 @click.option("--plugin", "plugins", multiple=True, metavar="FILE", help="A course's own tasks.")

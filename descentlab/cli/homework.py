@@ -10,7 +10,7 @@ from descentlab.cli.display import progress_bars, say, some
 jobs_option = click.option("--jobs", type=int, metavar="N", help="Use N processes.  [all cores]")
 
 
-@click.command()
+@click.command(short_help="Start a homework from an example.")
 @click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
 @click.option(
     "--example",
