@@ -1,11 +1,17 @@
 """A problem for the engine in the words of a sheet, with every convention that it relies on."""
 
+from collections.abc import Callable
+from typing import Any
+
+from descentlab.engine.methods import METHODS
 from descentlab.engine.objective import Objective
-from descentlab.engine.problem import Problem
+from descentlab.engine.problem import SEARCH_CONSTANTS, Problem
+from descentlab.templates import notation
 from descentlab.templates.blocks import Block, Equation, Paragraph
-from descentlab.templates.notation import constant, tex
+from descentlab.templates.notation import tex
 
 _TERMS_A_LINE = 7
+SCALARS = ("alpha0", "rho", "c1", "c2", "phi", "shift")
 _SECANT = r"$\delta = x^{k+1} - x^k$ and $\gamma = g^{k+1} - g^k$"
 _DFP = (
     r"B + \frac{\delta \delta^\top}{\delta^\top \gamma} "
@@ -76,6 +82,17 @@ def formula_equation(f: Objective) -> Equation:
     )
 
 
+def _format_of(problem: Problem) -> Callable[[Any], str]:
+    """Fractions for all of a statement's constants, unless none of them needs to be one."""
+    names = {*METHODS[problem.method].constants, *SEARCH_CONSTANTS[problem.line_search]}
+    values = [getattr(problem.constants, name) for name in SCALARS if name in names]
+    if isinstance(problem.constants.step_size, tuple):
+        values += problem.constants.step_size
+    if not any("frac" in notation.constant(value) for value in values):
+        return notation.constant
+    return lambda value: tex(value) if "." in (shown := notation.constant(value)) else shown
+
+
 def direction_rule(problem: Problem) -> str:
     rule = _direction(problem)
     if problem.rules.heading == "fixed" and problem.line_search != "exact":
@@ -86,7 +103,7 @@ def direction_rule(problem: Problem) -> str:
 
 
 def _direction(problem: Problem) -> str:
-    constants = problem.constants
+    constants, constant = problem.constants, _format_of(problem)
     match problem.method:
         case "steepest-descent":
             return "The direction is $d^k = -g^k$" + (
@@ -101,8 +118,9 @@ def _direction(problem: Problem) -> str:
         case "eigen-directions":
             return (
                 "The directions are eigenvectors of the Hessian, in ascending order of eigenvalue. "
-                "Scale each to whole numbers with no common factor where that can be done, with "
-                "its first non-zero entry positive."
+                "Scale each to whole numbers with no common factor where that can be done, and "
+                r"otherwise so that its largest entry is $\pm 1$, with its first non-zero entry "
+                "positive."
             )
         case "conjugate-gradient":
             change = "(g^k - g^{k-1})" if problem.beta == "polak-ribiere" else "g^k"
@@ -120,7 +138,7 @@ def _direction(problem: Problem) -> str:
                 r"- \lambda_{\min}$."
             )
     first = "I" if constants.B0 is None else tex(constants.B0)
-    phi = rf" Take $\phi = {tex(constants.phi)}$." * (problem.method == "broyden")
+    phi = rf" Take $\phi = {constant(constants.phi)}$." * (problem.method == "broyden")
     return (
         "The direction is $d^k = -B^k g^k$, where $B^k$ approximates the inverse Hessian and "
         f"$B^0 = {first}$.{phi}"
@@ -128,7 +146,7 @@ def _direction(problem: Problem) -> str:
 
 
 def search_rule(problem: Problem) -> str:
-    c = problem.constants
+    c, constant = problem.constants, _format_of(problem)
     if problem.line_search == "exact":
         over = r"all real $\alpha$" if problem.rules.signed_steps else r"$\alpha > 0$"
         local = "" if problem.objective.degree else " (take the first local minimiser)"

@@ -81,10 +81,14 @@ class Kind(ABC):
                 return self.build(self.propose(rng, options), self.largest(options))
             except Reject as reason:
                 reasons[str(reason)] += 1
+        commonest = reasons.most_common(1)[0][0]
         raise InputError(
             f"{self.name}: none of {self.tries:,} draws with these options made a good problem; "
-            f"most often {reasons.most_common(1)[0][0]}."
+            f"most often {commonest}.{self._advice(options, commonest)}"
         )
+
+    def _advice(self, options: Any, reason: str) -> str:
+        return ""
 
     def build(self, parameters: Parameters, largest: int | None = None) -> Variant:
         """The variant of one problem. Raises `Reject` if it is not a good one."""

@@ -23,7 +23,7 @@ from descentlab.exercises.conventions import describe
 from descentlab.exercises.kind import Kind, Slip
 from descentlab.exercises.mistakes import MISTAKES
 from descentlab.exercises.page import Page
-from descentlab.exercises.variant import Parameters, Variant
+from descentlab.exercises.variant import Parameters, Shape, Variant
 from descentlab.templates.blocks import Block
 from descentlab.templates.worked import steps_blocks
 from descentlab.templates.worked_summary import figure_blocks
@@ -99,11 +99,13 @@ class MethodKind(Kind):
             return page.carry(f"{quantity}{k}", value)
 
         method = self.method(problem, page.slip)
+        any_scale = problem.method == "eigen-directions" and len(problem.x0) > 1
         try:
             _run(problem, method if page.is_key else _giving_up(method), take)
         finally:
             for (quantity, k), value in computed.items():
-                page.ask(f"{quantity}{k}", self.prompt(quantity, k), value)
+                shape: Shape | None = "direction" if quantity == "d" and any_scale else None
+                page.ask(f"{quantity}{k}", self.prompt(quantity, k), value, shape)
 
     def statement(self, variant: Variant) -> list[Block]:
         return describe(self.problem(variant.parameters))

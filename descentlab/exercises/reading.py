@@ -17,25 +17,26 @@ from numpy.typing import NDArray
 from descentlab.engine.grammar import AmbiguousInput, normalise, parse_floats
 from descentlab.errors import InputError
 from descentlab.exercises.variant import Part
+from descentlab.exercises.wording import NAME, bare, choice, with_plain_signs
 
 MAX_LENGTH = 4000
 SAMPLES = np.array([0.2137, 0.5813, 0.9371, 1.4729, 2.3107, -0.4391, -1.1873, -2.0543])
 
 _DECIMAL = re.compile(r"\.[0-9]|[0-9][eE]-[0-9]")
+_FIGURES = re.compile(r"[-0-9./, ()\[\]]*")
 _LABEL = re.compile(r"(?:^|(?<=[,;(\[{]))\s*((?:\\?[^\W\d]|∂)[\w^*/∂]*)\s*=")
 _ASIDE = re.compile(r",\s*dtype\s*=\s*[\w.]+|^(?:about|approx\w*\.?)\s|\(approx\w*\.?\)$|…$")
 # "3/4 (0.75)" and "3/4 (≈ 0.75)" say one thing twice; "3/4(0.75)" is a product.
 _RESTATED = re.compile(r"\s\((?:[=≈~]([^()]+)|(-?[0-9]*\.[0-9]+))\)$")
 _RECURRING = re.compile(r"-?[0-9]*\.[0-9]*\([0-9]+\)")
 _INFINITY = re.compile(r"([+-]?)\s*(?:(?:np|math|sp|sympy)\.)?(?:inf|infinity|oo|∞|\\infty)", re.I)
-_NEGATION = re.compile(r"\b(not|no|non|never|neither|nor|cannot|\w+n t)\b")
 
 
 @dataclass(frozen=True)
 class Reading:
     values: NDArray[np.float64]  # for a formula, one row for each of SAMPLES; NaN where undefined
     rounded: bool = False  # typed with decimals, so not meant to be exact
-    formula: str = ""  # as typed
+    text: str = ""  # as typed
 
 
 def read(part: Part, text: str) -> Reading:
@@ -44,12 +45,12 @@ def read(part: Part, text: str) -> Reading:
         raise InputError(f"it is longer than {MAX_LENGTH:,} characters.")
     text = _ASIDE.sub("", normalise(text).strip()).strip().rstrip(".;, ")
     if part.shape == "choice":
-        return Reading(np.array(float(list(part.choices).index(_choice(part, text)))))
+        return Reading(np.array(float(list(part.choices).index(choice(part, text)))))
     if part.shape == "interval":
-        return Reading(np.array(_interval(text)), bool(_DECIMAL.search(text)))
+        return Reading(np.array(_interval(text)), bool(_DECIMAL.search(text)), text)
     if part.shape in ("numbers", "points"):
-        return Reading(_collection(part, text), bool(_DECIMAL.search(text)))
-    return _chain(part, _without_labels(text))
+        return Reading(_collection(part, text), bool(_DECIMAL.search(text)), text)
+    return _chain(part, _without_labels(text if _FIGURES.fullmatch(text) else bare(part, text)))
 
 
 def _without_labels(text: str) -> str:
@@ -63,14 +64,19 @@ def _without_labels(text: str) -> str:
 
 
 def _chain(part: Part, text: str) -> Reading:
-    """`α⁰ = 6/8 = 3/4 ≈ 0.75`: a name may lead, and the values that follow must agree."""
+    """`α⁰ = 6/8 = 3/4 ≈ 0.75`: a name may lead or follow, and the values that follow must agree."""
     if _RECURRING.fullmatch(text):
         raise AmbiguousInput("it could be a recurring decimal or a product; write a fraction.")
     if not (part.size or part.variables):
         text = _RESTATED.sub(r"=\1\2", text)
     *others, text = re.split(r"\sor\s", text)
     links = [link.strip() for link in re.split(r"=|≈|~|\\approx", text) if link.strip()] or [""]
-    last = _value(part, links[-1])
+    try:
+        last = _value(part, links[-1])
+    except InputError:
+        if len(links) < 2 or not NAME.fullmatch(links.pop()):
+            raise
+        last = _value(part, links[-1])
     readings = [_chain(part, other) for other in others]
     for link in links[:-1]:
         if link in part.variables:
@@ -89,7 +95,12 @@ def _chain(part: Part, text: str) -> Reading:
 def _value(part: Part, text: str) -> Reading:
     rounded = bool(_DECIMAL.search(text)) or (not part.size and "," in text and "(" not in text)
     if not part.variables:
-        return Reading(_sized(part, text, {}), rounded)
+        try:
+            return Reading(_sized(part, text, {}), rounded, text)
+        except InputError as error:
+            if "not a known name" not in str(error):
+                raise
+            raise InputError(f"it holds words or symbols; type only {part.form}.") from None
     try:
         return Reading(_sampled(part, text, part.variables), rounded, text)
     except InputError:
@@ -179,7 +190,7 @@ def _interval(text: str) -> list[float]:
     """The two ends. Whether each belongs is not read: Python has no way to write (a, b]."""
     text = re.sub(r"\\left|\\right|^Interval(\.\w+)?", "", text)
     text = re.sub(r"^[\w\\]+\s*(?:∈|\\in\b|\bin\b|=)\s*", "", text)
-    text = re.sub(r"<=|=<|[≤⩽]|\\leq?\b", "<", re.sub(r">=|[≥⩾]|\\geq?\b", ">", text))
+    text = re.sub(r"([<>])=", r"\1", with_plain_signs(text))
     if "<" in text or ">" in text:
         ends = _inequalities(text)
     elif text[:1] in "([]" and text[-1:] in ")][" and len(_split(text[1:-1])) > 1:
@@ -228,28 +239,3 @@ def _number(text: str) -> float:
     if isinstance(value, list):
         raise InputError("each end of an interval is one number.")
     return value
-
-
-def _words(text: str) -> str:
-    return " ".join(re.findall(r"[^\W_]+", text.casefold().replace("semi-", "semi")))
-
-
-def _choice(part: Part, text: str) -> str:
-    said = _words(text)
-    meanings = {_words(s): word for word, others in part.choices.items() for s in (word, *others)}
-    if "yes" in part.choices:
-        meanings |= {"y": "yes", "n": "no"} if len(said) == 1 else {}
-        opening = re.match(r"(\w+)\s*[,.:;(-]", text)  # "No, because it is true that …"
-        said = opening[1].casefold() if opening and opening[1].casefold() in meanings else said
-    if said in meanings:
-        return meanings[said]
-    phrases = "|".join(map(re.escape, sorted(meanings, key=len, reverse=True)))
-    pattern = re.compile(rf"\b(?:{phrases})\b")
-    found = sorted({meanings[phrase] for phrase in pattern.findall(said)})
-    if not found:
-        raise InputError(f"the answer is {part.form}.")
-    if len(found) > 1:
-        raise AmbiguousInput(f"it says both '{found[0]}' and '{found[1]}'; type one.")
-    if _NEGATION.search(pattern.sub("", said)):
-        raise AmbiguousInput(f"it could affirm or deny '{found[0]}'; type {part.form}.")
-    return found[0]

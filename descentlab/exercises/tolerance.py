@@ -9,7 +9,7 @@ from descentlab.exercises.variant import Part
 DIGITS = 3
 DECIMAL_RULE = (
     f"Give exact values such as `3/4` or `sqrt(2)`, or decimals rounded to at least {DIGITS} "
-    "significant digits."
+    "significant digits. Keep two more digits than that while you work."
 )
 SAME = 1e-3  # a distance this small is one answer written in two ways
 Floats = NDArray[np.float64]

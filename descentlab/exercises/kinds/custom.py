@@ -16,6 +16,7 @@ from descentlab.engine.problem import MOST_VARIABLES, SEARCH_CONSTANTS, Problem
 from descentlab.engine.trace import Trace
 from descentlab.errors import InputError, unknown
 from descentlab.exercises import kind
+from descentlab.exercises.conventions import SCALARS
 from descentlab.exercises.method_kind import PROMPTS, MethodKind, known_slips
 from descentlab.exercises.page import Page, Reject
 from descentlab.exercises.variant import Parameters, Variant
@@ -26,7 +27,6 @@ Vector = Number | list[Number]
 Matrix = Number | list[Vector]
 
 _VARIABLES = ("x", "y", "z", *(f"x{i + 1}" for i in range(MOST_VARIABLES)))
-_SCALARS = ("alpha0", "rho", "c1", "c2", "phi", "shift")
 _LARGEST_DRAWN = 1000
 _SECANT = ("delta-gamma-exchanged", "gradient-as-gamma", "b-not-carried")
 _NEWTON = ("hessian-not-inverted", "elementwise-reciprocal", "stale-hessian")
@@ -108,6 +108,11 @@ class Custom(MethodKind):
         beta: str | None = _constant("Conjugate gradient's formula")
         normalize: bool = Field(False, description="Scale each direction to unit length.")
 
+        @field_validator("method", "line_search", "beta")
+        @classmethod
+        def _in_any_case(cls, name: str | None) -> str | None:
+            return name and name.strip().lower()
+
         @field_validator("parameters", mode="before")
         @classmethod
         def _lists_or_ranges(cls, parameters: Any) -> Any:
@@ -140,7 +145,9 @@ class Custom(MethodKind):
             return self
 
     def propose(self, rng: random.Random, options: Options) -> Parameters:
-        values = {name: rng.choice(choices) for name, choices in _choices(options).items()}
+        return self._posed(_drawn(rng, options), options)
+
+    def _posed(self, values: Mapping[str, sympy.Expr], options: Options) -> Parameters:
         try:
             parameters = _filled_in(options, values)
             parameters |= options.model_dump(include={"method", "steps"})
@@ -164,6 +171,36 @@ class Custom(MethodKind):
         if missing := [name for name in options.ask or () if name not in names]:
             raise InputError(f"ask: this run of {options.method} has no '{missing[0]}' to ask for.")
         return variant
+
+    def _advice(self, options: Options, reason: str) -> str:
+        """One of the draws that failed for this reason, and what to change."""
+        rng = random.Random(0)
+        for _ in range(self.tries):
+            values, parameters = _drawn(rng, options), None
+            try:
+                self.build(parameters := self._posed(values, options), self.largest(options))
+            except Reject as found:
+                if str(found) == reason:
+                    break
+        else:
+            return ""
+        example = " For example, " + ", ".join(f"{name} = {v}" for name, v in values.items())
+        if parameters is None:
+            return f"{example}. Leave such values out of 'parameters'."
+        f, x0 = parameters["f"].replace("**", "^"), parameters["x0"]
+        return f"{example} gives f = {f} and x0 = {x0}. {self._remedy(parameters, reason)}"
+
+    def _remedy(self, parameters: Parameters, reason: str) -> str:
+        trace = self.trace(parameters)
+        taken, change = len(trace.steps) - 1, "change x0 or the values in 'parameters'"
+        if not taken:
+            return f"Please {change}."
+        if taken < parameters["steps"]:
+            return f"That run ends at x{taken} ({trace.status}). Set steps = {taken}, or {change}."
+        if "too large" in reason:
+            needed = max(map(kind.largest_number, self.build(parameters).parts))
+            return f"Its answers hold {needed}. Raise 'largest', take fewer steps, or {change}."
+        return f"To allow that, write the numbers in and drop 'parameters'; otherwise {change}."
 
     def largest(self, options: Options) -> int | None:
         return options.largest or (_LARGEST_DRAWN if options.parameters else None)
@@ -218,6 +255,10 @@ def _usual_quantities(problem: Problem) -> list[str]:
     return [*["d"] * (not stated), *["alpha"] * (problem.line_search != "fixed"), "x", "B"]
 
 
+def _drawn(rng: random.Random, options: Custom.Options) -> dict[str, sympy.Expr]:
+    return {name: rng.choice(choices) for name, choices in _choices(options).items()}
+
+
 def _choices(options: Custom.Options) -> dict[str, list[sympy.Expr]]:
     choices = {}
     for name, given in options.parameters.items():
@@ -240,7 +281,7 @@ _ANY = sympy.Dummy()
 def _filled_in(options: Custom.Options, values: Mapping[str, sympy.Expr]) -> Parameters:
     """The objective, start and constants as text, with these values for the parameters."""
     filled = {}
-    for name in ("f", "x0", *_SCALARS, "step_size", "b0", "directions"):
+    for name in ("f", "x0", *SCALARS, "step_size", "b0", "directions"):
         if (given := getattr(options, name)) is None:
             continue
         text = str(given).replace("'", "") if isinstance(given, list) else str(given)

@@ -32,7 +32,7 @@ from descentlab.exercises.method_kind import known_slips
 from descentlab.exercises.page import Page, Reject
 from descentlab.exercises.variant import Choices, Parameters, Variant
 from descentlab.templates.blocks import Block, Curve, Equation, Figure, Paragraph
-from descentlab.templates.notation import constant, tex
+from descentlab.templates.notation import tex
 
 VERDICTS: Choices = {
     "too short": ("short", "too small", "small"),
@@ -139,7 +139,7 @@ class WolfeConditions(SettledFirst):
     def statement(self, variant: Variant) -> list[Block]:
         parameters = variant.parameters
         title, second, form = SECOND[parameters["conditions"]]
-        c1, c2 = (constant(sp.Rational(parameters[name])) for name in ("c1", "c2"))
+        c1, c2 = (tex(sp.Rational(parameters[name])) for name in ("c1", "c2"))
         return [
             *line_of(parameters).statement(),
             Paragraph(
@@ -204,7 +204,7 @@ def _inequalities(tests: Conditions) -> list[Block]:
     if tests.name == "goldstein":
         blocks.append(Paragraph(f"{name} {dividing}"))
         return blocks + solved(phi, r"\ge", [phi[0], c2 * slope], tests.second)
-    bound = rf"Here $c_2\, \varphi'(0) = {constant(c2)} \cdot ({tex(slope)}) = {tex(c2 * slope)}$"
+    bound = rf"Here $c_2\, \varphi'(0) = {tex(c2)} \cdot ({tex(slope)}) = {tex(c2 * slope)}$"
     blocks.append(Paragraph(rf"{name} {bound}, and for $\alpha > 0$:"))
     blocks += solved(derivative(phi), r"\ge", [c2 * slope], tests.second)
     if tests.overshoot:

@@ -1,6 +1,8 @@
 """What each part comes to, if the work goes on from a student's own earlier answers."""
 
+import re
 from collections.abc import Iterator
+from contextlib import suppress
 from fractions import Fraction
 from typing import Any
 
@@ -14,11 +16,15 @@ from descentlab.exercises.kind import Kind
 from descentlab.exercises.reading import Reading, read
 from descentlab.exercises.tolerance import Floats, coefficients, distance, half_unit
 from descentlab.exercises.variant import Part, Variant
+from descentlab.grader.typed.rounding import drift
 
 _LARGEST = 1e9  # beyond this an answer is not a slip of the pen
 _NEAR = 0.1  # relative; only an answer this close can be a matter of rounding
 _MOST_NUDGES = 12
 _HIGHEST_DEGREE, _LONGEST_FORMULA, _MOST_WRONG_TERMS = 4, 400, 2
+# Where one of these is zero, its step needs no arithmetic. A point may well be the origin.
+_DRIVING = ("g", "d", "alpha", "beta", "delta", "gamma", "slope", "rate")
+_SCALED = ("alpha", "slope")  # these change with the length of their step's direction
 
 Readings = dict[str, Reading]
 
@@ -38,6 +44,11 @@ class OwnWork:
         """The parts before this one whose answers differ from the key's, if only by rounding."""
         return [name for name in self._before(part) if name in self._differing]
 
+    def count_as_wrong(self, part: Part) -> None:
+        """Though it is the key's value."""
+        self.right.remove(part.name)
+        self._differing.add(part.name)
+
     def _before(self, part: Part) -> list[str]:
         names = list(self.parts)
         return [name for name in names[: names.index(part.name)] if name in self.given]
@@ -51,18 +62,87 @@ class OwnWork:
             for expected, slack in self._expectations(part, way)
         )
 
+    def has_drifted(self, part: Part) -> bool:
+        """Whether it follows but for the rounding of values that no part asks for.
+
+        Only after rounded answers, and only if no known slip comes as close.
+        """
+        given, earlier = self.given[part.name], self.earlier(part)
+        if part.variables or part.shape == "direction" or not given.rounded:
+            return False
+        if not any(self._is_rounded(name) for name in earlier):
+            return False
+        for way in (None, *self.kind.routes):
+            expected = self._expected(part, way, self.given)
+            if expected is None or expected.values.shape != given.values.shape:
+                continue
+            if self.is_as_key(part):  # some entries may have been worked exactly
+                key = self.key[part.name].values
+                if key.shape == given.values.shape:
+                    exact = np.isclose(given.values, key, rtol=0, atol=half_unit(key))
+                    expected = Reading(np.where(exact, key, expected.values))
+            change = self._change(part, expected)
+            allowed = drift(given, expected.values, change, _quantity(part.name) == "x")
+            if distance(part, given, expected, allowed) <= 1:
+                unit = _near(given)  # the same for every entry and every rival
+                gap = distance(part, expected, given, unit)
+                return all(
+                    distance(part, slipped, given, unit) > gap
+                    for slipped in self._slipped(part)
+                    if not _same(slipped, expected)
+                )
+        return False
+
+    def _is_rounded(self, name: str) -> bool:
+        return self.given[name].rounded and (name in self.right or any(self._nudges(name)))
+
+    def _slipped(self, part: Part) -> Iterator[Reading]:
+        if self.is_as_key(part):
+            yield from (read(part, text) for text in part.slips.values())
+            return
+        for slip in self.kind.slips(self.variant.parameters):
+            if (slipped := self._expected(part, slip.name, self.given)) is not None:
+                yield slipped
+
+    def _change(self, part: Part, expected: Reading) -> Floats | float:
+        """From the last x, g or f to this one."""
+        quantity = _quantity(part.name)
+        if quantity not in ("x", "g", "f") or not part.name[1:].isdigit():
+            return 0
+        name = f"{quantity}{int(part.name[1:]) - 1}"
+        last = self.given.get(name) or self.key.get(name)
+        if last is None and name in self.variant.parameters:  # the start
+            with suppress(InputError):
+                last = read(part, str(self.variant.parameters[name]).replace("'", ""))
+        if last is None or last.values.shape != expected.values.shape:
+            return 0
+        return expected.values - last.values
+
+    def is_right_before(self, part: Part) -> bool:
+        return self.right.issuperset(self.earlier(part))
+
+    def is_as_key(self, part: Part) -> bool:
+        """Whether the earlier answers leave this part, and each slip in it, as in the key."""
+        return self.is_right_before(part) and not is_rescaled(part, self.parts, self.given)
+
     def is_trivial(self, part: Part) -> bool:
         """Whether earlier wrong answers left nothing to compute here: x¹ = x*, say, or α⁰ = 0."""
         if part.shape == "choice":
             return False
         given, before = self.given[part.name], self._before(part)
-        for name in [*(name for name in before if name not in self.right), part.name]:
-            if _is_empty(self.parts[name], self.given[name]):
-                return True
+        emptied = after_zero = False
+        for name in before:
+            if name not in self.right:
+                emptied |= _is_empty(self.parts[name], self.given[name])
+                after_zero |= self.parts[name].shape != "choice" and _is_zero(self.given[name])
+            emptied &= _quantity(name) != "x"  # the next step is work again
+        if emptied or _is_empty(part, given) or (after_zero and _is_zero(given)):
+            return True
         return any(
             _same(self.given[name], given) and not _same(self.key[name], self.key[part.name])
             for name in before
-            if part.size  # two numbers can agree by chance
+            if _quantity(name) == _quantity(part.name)
+            and (part.size or _quantity(name) == "x")  # two step lengths can agree by chance
         )
 
     def _expectations(self, part: Part, slip: str | None) -> Iterator[tuple[Reading, Any]]:
@@ -133,7 +213,7 @@ def _exact(part: Part, reading: Reading) -> Any:
     if part.shape == "choice":
         return list(part.choices)[int(reading.values)]
     if len(part.variables) > 1 or (part.variables and part.size):
-        return _polynomials(part, reading.formula)
+        return _polynomials(part, reading.text)
     values = coefficients(part, reading.values) if part.variables else reading.values
     if values is None or np.abs(values[np.isfinite(values)]).max(initial=0) > _LARGEST:
         return None
@@ -184,7 +264,27 @@ def _same(a: Reading, b: Reading) -> bool:
     )
 
 
+def is_rescaled(part: Part, parts: dict[str, Part], given: Readings) -> bool:
+    """Whether this is a step length, say, along a multiple of the key's direction."""
+    quantity = _quantity(part.name)
+    name = "d" + part.name.removeprefix(quantity)
+    if quantity not in _SCALED or name not in given or parts[name].shape != "direction":
+        return False
+    key = read(parts[name], parts[name].answer).values
+    return not np.allclose(given[name].values, key, rtol=0, atol=half_unit(key).max())
+
+
+def _quantity(name: str) -> str:
+    """x for x2, and B for B_dfp0."""
+    return re.split(r"[\d_]", name)[0]
+
+
+def _is_zero(reading: Reading) -> bool:
+    return not reading.values.any()
+
+
 def _is_empty(part: Part, reading: Reading) -> bool:
-    values = reading.values
-    identity = part.shape == "matrix" and np.array_equal(values, np.eye(len(values)))
-    return part.shape != "choice" and (identity or not values.any())
+    if part.shape == "matrix" and np.array_equal(reading.values, np.eye(len(reading.values))):
+        return True
+    driving = part.shape == "matrix" or bool(part.variables) or _quantity(part.name) in _DRIVING
+    return driving and _is_zero(reading)

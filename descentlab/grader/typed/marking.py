@@ -1,24 +1,25 @@
 """The marks for one hand exercise."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
 from descentlab.engine.grammar import AmbiguousInput
 from descentlab.errors import InputError
-from descentlab.exercises.kind import Kind
+from descentlab.exercises.kind import Kind, Slip
 from descentlab.exercises.reading import MAX_LENGTH, Reading, read
 from descentlab.exercises.tolerance import DIGITS, SAME, coefficients, distance, half_unit
 from descentlab.exercises.variant import Part, Variant
 from descentlab.grader.marks import Mark, Verdict
 from descentlab.grader.sandbox import Failure
-from descentlab.grader.typed.follow_through import OwnWork
+from descentlab.grader.typed.follow_through import OwnWork, is_rescaled
 from descentlab.grader.typed.values import as_prose, as_text, interpret
 from descentlab.templates.blocks import plain
 
 _NONE = "No answer was found."
+_ANOTHER_SCALE = "This is not right for the direction that you typed."
 _ANOTHER_PROBLEM = (
     "This follows from your earlier answers, but those do not start from the problem on your "
     "sheet, so it earns no marks."
@@ -54,9 +55,17 @@ def mark_answers(
         if reading is not None:
             given[part.name] = reading
     wrong = [part for part in variant.parts if marks[part.name].verdict == "wrong"]
-    if wrong:
-        right = {name for name, mark in marks.items() if mark.verdict == "correct"}
+    right = {name for name, mark in marks.items() if mark.verdict == "correct"}
+    parts = {part.name: part for part in variant.parts}
+    rescaled = [parts[name] for name in right if is_rescaled(parts[name], parts, given)]
+    if wrong or rescaled:
         own = OwnWork(kind, variant, given, right)
+        # The key's step length is for the key's direction, and wrong for a multiple of it.
+        for part in [p for p in rescaled if own.is_right_before(p) and not own.follows(p)]:
+            own.count_as_wrong(part)
+            update = {"verdict": "wrong", "score": 0.0, "message": _ANOTHER_SCALE}
+            marks[part.name] = marks[part.name].model_copy(update=update)
+        wrong = [part for part in variant.parts if marks[part.name].verdict == "wrong"]
         verdicts = {part.name: _from_own_work(part, own) for part in wrong}
         wrong = [part for part in wrong if "score" not in verdicts[part.name]]
         for name, slip in _slips(wrong, own).items():
@@ -105,8 +114,9 @@ def _against_key(part: Part, name: str, value: object) -> tuple[Mark, Reading | 
 
 def _from_own_work(part: Part, own: OwnWork) -> dict[str, Any]:
     earlier = own.earlier(part)
-    if earlier and own.follows(part) and not _is_slip_after_right_work(part, own):
-        if own.right.issuperset(earlier):
+    follows = earlier and (own.follows(part) or own.has_drifted(part))
+    if follows and not _is_slip_after_right_work(part, own):
+        if own.is_right_before(part):
             own.right.add(part.name)
             note = "Right, from the values that you typed for the earlier parts."
             return {
@@ -150,7 +160,7 @@ def _errors(part: Part, own: OwnWork) -> int:
 
 def _is_slip_after_right_work(part: Part, own: OwnWork) -> bool:
     """Allowing for earlier rounding must not let a known slip through."""
-    return own.right.issuperset(own.earlier(part)) and bool(_stored_slips(part, own))
+    return own.is_as_key(part) and bool(_stored_slips(part, own))
 
 
 def _stored_slips(part: Part, own: OwnWork) -> list[str]:
@@ -164,7 +174,7 @@ def _slips(wrong: list[Part], own: OwnWork) -> dict[str, dict[str, str]]:
     fits: dict[str, list[str]] = {}
     for part in wrong:
         before = own.variant.parts[: own.variant.parts.index(part)]
-        as_key = all(other.name in own.right for other in before)
+        as_key = all(other.name in own.right for other in before) and own.is_as_key(part)
         fits[part.name] = [s for s in _stored_slips(part, own) if s in known] if as_key else []
         if not fits[part.name] and (own.earlier(part) or not as_key) and not own.follows(part):
             fits[part.name] = [name for name in known if own.follows(part, name)]
@@ -175,14 +185,36 @@ def _slips(wrong: list[Part], own: OwnWork) -> dict[str, dict[str, str]]:
         denied = sum(name in part.slips for part in own.variant.parts if part.name in own.right)
         return explained, -denied
 
+    def agreement(name: str) -> int:
+        return sum(own.follows(own.parts[answered], name) for answered in own.given)
+
     named = {}
     for part in wrong:
         # One of two or three words can be hit by guessing, so a word alone names no slip.
-        if names := [name for name in fits[part.name] if name in numeric]:
-            slip = known[max(names, key=support)]
-            named[part.name] = {
-                "mistake": slip.name,
-                "mistake_title": slip.title,
-                "hint": slip.hint,
-            }
+        names = [name for name in fits[part.name] if name in numeric]
+        names = _best(_best(names, support), agreement)
+        if names:
+            named[part.name] = _naming([known[name] for name in names], own.variant)
     return named
+
+
+def _best(names: list[str], evidence: Callable[[str], Any]) -> list[str]:
+    if len(names) < 2:
+        return names
+    best = max(map(evidence, names))
+    return [name for name in names if evidence(name) == best]
+
+
+def _naming(slips: list[Slip], variant: Variant) -> dict[str, str]:
+    """Slips that the answers do not tell apart are all described, and none is recorded.
+
+    But a main slip is recorded if only rare ones give its values, and do so in every part.
+    """
+    first, *others = sorted(slips, key=lambda slip: slip.optional)
+    named = {"mistake": first.name, "mistake_title": first.title, "hint": first.hint}
+    if not others:
+        return named
+    hint = "More than one slip gives this. " + " Or: ".join(f"{s.title}. {s.hint}" for s in slips)
+    alike = all(len({part.slips.get(s.name) for s in slips}) == 1 for part in variant.parts)
+    main = alike and not first.optional and others[0].optional
+    return (named if main else {}) | {"hint": hint}

@@ -10,6 +10,7 @@ import pytest
 
 from descentlab.exercises.kinds._line import line_of
 from descentlab.exercises.kinds._step_runs import Runs
+from descentlab.exercises.mistakes import MISTAKES
 from tests.exercises.kinds.drawn import cases, fractions, key, marks, variant
 
 TINY = Fraction(1, 10**9)
@@ -210,7 +211,9 @@ def test_plain_decrease_is_named_even_after_the_right_bound(seed):
     while f(x - alpha * g) > f(x):
         alpha *= Fraction(drawn.parameters["rho"])
     marked = marks(drawn, answers | {"alpha0": alpha, "x1": list(x - alpha * g)})
-    assert marked["alpha0"].mistake in ("plain-decrease", "armijo-sign", "single-shrink")
+    # Where one shrink gives the same step, the right bound speaks for that slip.
+    hints = [MISTAKES[name].hint for name in ("plain-decrease", "single-shrink")]
+    assert any(hint in marked["alpha0"].hint for hint in hints)
     assert marked["x1"].verdict == "follow-through"
 
 

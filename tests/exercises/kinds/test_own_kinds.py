@@ -63,8 +63,19 @@ def test_every_method_can_be_set(method):
 def test_inexact_searches_state_their_constants(search):
     drawn = draw(f="x^4", x0=1, method="steepest-descent", line_search=search, steps=1, c1=0.1)
     assert key(drawn)["d0"] == "(-4)"
-    assert "c_1 = 0.1" in CUSTOM.statement(drawn)[2].text
+    c1 = r"\frac{1}{10}" if search == "backtracking" else "0.1"  # beside ρ = 1/2, or c₂ = 0.9
+    assert f"c_1 = {c1}" in CUSTOM.statement(drawn)[2].text
     assert marks(drawn, {"d0": -4})["d0"].verdict == "correct"
+
+
+def test_a_statement_writes_its_constants_in_one_format():
+    drawn = draw(method="steepest-descent", line_search="wolfe", c1=0.4, c2=0.75)
+    assert r"$c_1 = \frac{2}{5}$ and $c_2 = \frac{3}{4}$" in CUSTOM.statement(drawn)[2].text
+
+
+def test_names_are_read_in_any_letter_case():
+    names = {"method": "Conjugate-Gradient", "line_search": "EXACT", "beta": "Polak-Ribiere"}
+    assert draw(**names) == draw(**{option: name.lower() for option, name in names.items()})
 
 
 def test_answers_with_no_closed_form_are_marked_as_decimals():
@@ -103,9 +114,14 @@ def test_chosen_quantities_are_asked_in_working_order():
         ({"parameters": {"a": {"from": 1, "to": 3}}}, "parameters.a: give a list"),
         ({"parameters": {"a": "1..5"}}, "parameters.a: give a list"),
         ({"parameters": {"a": []}}, "parameters.a: give a list"),
+        (
+            {"f": "a x1^2 + x2^2", "steps": 3, "parameters": {"a": [5]}},
+            r"a = 5 gives f = 5\*x1\^2 \+ x2\^2 and x0 = .* ends at x2 .* Set steps = 2",
+        ),
+        ({"f": "x1^2 + x2^2/a", "parameters": {"a": [0]}}, "For example, a = 0. Leave such"),
         ({"largest": 3}, "numbers grew too large"),
         ({"x0": "a, 0", "parameters": {"a": [0]}}, "none of .* most often no step"),
-        ({"x0": "a, 1", "parameters": {"a": [7]}, "largest": 3}, "numbers grew too large"),
+        ({"x0": "a, 1", "parameters": {"a": [7]}, "largest": 3}, "hold 27. Raise 'largest'"),
     ],
 )
 def test_mistakes_in_the_entry_are_explained(options, message):
