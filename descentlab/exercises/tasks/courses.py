@@ -28,7 +28,8 @@ from descentlab.exercises.tasks.task import Case
 
 _SPARE_STEPS = 3  # between the step at which `tol` ends a run and `max_iter`
 _ARMIJO_MARGIN = 0.005  # in the share of the predicted decrease that a trial achieves
-_MOST_TRIALS = 12
+# Every student has a search that reaches both bounds, so a cap or a floor costs all the same.
+_MOST_TRIALS, _LEAST_ALPHA = 10, 0.003
 _ATTEMPTS = 2000
 
 
@@ -41,7 +42,8 @@ class Plan:
     ending: Literal["above", "below", "cut"]
     start: Literal["any", "rising", "level"] = "any"
     # An early search has a trial that just passes or just fails, or one that barely lowers f.
-    armijo: Literal["any", "passes", "fails", "grazes"] = "any"
+    # Or the first search takes its first trial, or is as deep as any may be.
+    armijo: Literal["any", "passes", "fails", "grazes", "first", "deep"] = "any"
     negative: int | None = None  # eigenvalues of the Hessian at the start
 
 
@@ -66,7 +68,8 @@ def plot_course(rng: random.Random, method: Method, plan: Plan, pose: Pose) -> C
     for _ in range(_ATTEMPTS):
         problem: Problem | None = Problem(pose(rng, plan))
         if problem and plan.armijo != "any" and "armijo" in method.rules:
-            problem = _tuned(method, problem, plan)
+            deep = plan.armijo == "deep"
+            problem = _deepened(rng, method, problem) if deep else _tuned(method, problem, plan)
         if problem and (course := _ended(method, problem, plan)):
             return course
     raise InputError("no case was found on which the method runs safely and lowers the gradient.")
@@ -91,7 +94,31 @@ def _achieved(step: Step, trial: Trial) -> float:
     return (trial.f - step.f) / (trial.alpha * step.working["slope"])
 
 
+def _deepened(rng: random.Random, method: Method, problem: Problem) -> Problem | None:
+    """A long direction from near the origin, into a quartic wall between the last two trials."""
+    case, rho, c1 = problem.case, rng.choice((0.45, 0.48, 0.52)), rng.randint(10, 20) / 100
+    objective = case["objective"] | {
+        "b": objectives.decimals(100 * np.array(case["objective"]["b"]))
+    }
+    start = objectives.decimals(np.sign(problem.x0) / 100, 2)
+    if "d" in case:
+        case = case | {"x": start, "d": objectives.decimals(-np.array(objective["b"]) / 3)}
+    else:
+        case = case | {"x0": start}
+    alpha0 = significant(1.02 * _LEAST_ALPHA / rho ** (_MOST_TRIALS - 1))
+    case |= {"objective": objective, "alpha0": alpha0, "rho": rho, "c1": c1}
+    step = next(moves(method.swap(search=lambda run: 1.0), Problem(case))).step
+    wall, w = _LEAST_ALPHA / rho**0.5, np.array(objective["w"])
+    w *= -4 * (1 - c1) * step.working["slope"] / (wall**3 * (w @ step.d**4))
+    problem = Problem(case | {"objective": objective | {"w": list(map(significant, w))}})
+    first = _safe_moves(method, problem, 1)
+    return problem if first and len(first[0].step.trials) == _MOST_TRIALS else None
+
+
 def _tuned(method: Method, problem: Problem, plan: Plan) -> Problem | None:
+    if plan.armijo == "first":
+        first = _safe_moves(method, problem, 1)
+        return problem.having(alpha0=significant(first[0].step.alpha)) if first else None
     if not (first := _safe_moves(method, problem, min(plan.steps, 2))):
         return None
     step = first[-1].step
@@ -119,12 +146,14 @@ def _is_safe(move: Move, problem: Problem) -> bool:
         return False
     if norm(step.g) < 1e-2 or norm(move.target - step.x) < 1e-3 or norm(move.target) > 50:
         return False
+    if step.trials and step.alpha < _LEAST_ALPHA:
+        return False
     if any(abs(_achieved(step, t) - problem.constants.c1) < _ARMIJO_MARGIN for t in step.trials):
         return False
     if "shift" in working:
         return abs(working["eigenvalues"][0]) > 0.05
     # A program may factor the Hessian by Cholesky.
-    return "H" not in working or np.linalg.eigvalsh(working["H"])[0] > 0.05
+    return "H" not in working or working["eigenvalues"][0] > 0.05
 
 
 def _ended(method: Method, problem: Problem, plan: Plan) -> Course | None:

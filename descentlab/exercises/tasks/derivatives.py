@@ -35,6 +35,11 @@ mistake(
     r"Terms that vanish there are missing or wrong. The second derivative of $r^2$ is "
     r"$2 \nabla r \nabla r^T + 2 r \nabla^2 r$.",
 )
+mistake(
+    "integer-entries",
+    "The entries are cut to whole numbers",
+    "An array of integers drops every fraction stored in it. Make it with `dtype=float`.",
+)
 
 
 def _objective(squares: list[Square]) -> Objective:
@@ -104,9 +109,13 @@ class Derivatives(Task):
                 return _derivatives(squares, np.array(case["x"], dtype=float))[order]
 
             def recognise(cases: list[Case], values: list[Array], unused: set[str]) -> str | None:
-                there = values[0] is not None and np.allclose(values[0], value(cases[0]))
-                elsewhere = all(each is not None for each in values)
-                return "hessian-at-minimiser" if order and there and elsewhere else None
+                if any(each is None for each in values):
+                    return None
+                found, right = np.array(values), np.array(list(map(value, cases)))
+                if np.allclose(found, right, rtol=1e-4, atol=1):  # no term is missing
+                    return "integer-entries" if (found == np.trunc(found)).all() else None
+                there = order and np.allclose(found[0], right[0])
+                return "hessian-at-minimiser" if there else None
 
             return FunctionTask(
                 name=name,

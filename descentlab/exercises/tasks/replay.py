@@ -25,6 +25,7 @@ _MOST_TRIALS = 20  # a search that needs more is taken never to end
 _ROUNDING = 1000 * np.finfo(float).eps
 _LEAST = 1e-6  # of the step; no mistake is this small
 _SAFEGUARD = 1e-7  # ten times the largest ε that may be added to a denominator
+_RIDGE = 2e-6  # twice the largest ε in H + εI
 _DENOMINATORS = ("curvature", "beta_denominator", "delta_gamma", "gamma_B_gamma")
 
 
@@ -135,6 +136,8 @@ def moves(method: Method, problem: Problem, xs: Sequence[Array] = ()) -> Iterato
             size = norm(before.x)
             denominator = min(denominator, _smallest(before, "curvature", "beta_denominator"))
             share = _LEAST + _SAFEGUARD / denominator + _ROUNDING * size / shortest
+            if "H" in before.working:
+                share += _RIDGE / _flattest(before)
             yield Move(before, target, _ROUNDING * size + share * length)
             denominator = min(denominator, smallest_denominator(before))
             shortest = min(shortest, norm(step.x - before.x) or math.inf)
@@ -142,6 +145,15 @@ def moves(method: Method, problem: Problem, xs: Sequence[Array] = ()) -> Iterato
             return
         if step.k + 1 < len(xs):
             step.working["observed"] = xs[step.k + 1]  # for rules that leave the student a choice
+
+
+def _flattest(step: Step) -> float:
+    """The least size of an eigenvalue of the matrix that Newton's step solves with."""
+    working = step.working
+    if "eigenvalues" not in working:
+        working["eigenvalues"] = np.linalg.eigvalsh(working["H"])
+    shift = working.get("shift", 0)
+    return min(abs(value + shift) for value in working["eigenvalues"].tolist()) or math.inf
 
 
 def smallest_denominator(step: Step) -> float:

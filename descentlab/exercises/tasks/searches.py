@@ -26,8 +26,8 @@ _PLANS = (
     Plan("gentle", 4, 1, "cut", armijo="grazes"),
     Plan("gentle", 2, 1, "cut", armijo="fails"),
     Plan("quartic", 5, 1, "cut", armijo="passes"),
-    Plan("gentle", 3, 1, "cut"),
-    Plan("quartic", 6, 1, "cut"),
+    Plan("gentle", 3, 1, "cut", armijo="first"),
+    Plan("quartic", 6, 1, "cut", armijo="deep"),
     Plan("rosenbrock", 2, 1, "cut"),
 )
 
@@ -56,7 +56,7 @@ def _backtracking_case(rng: random.Random, plan: Plan) -> Case:
 
     case = plot_course(rng, _BACKTRACKING, plan, pose).problem.case
     # The same trials along a longer or shorter d, so that no one slope will do for all cases.
-    if plan.family == "quartic" and plan.armijo != "any":
+    if plan.family == "quartic" and plan.armijo in ("passes", "fails"):
         scale = 10 if plan.armijo == "fails" else 0.1
         case["d"] = decimals(scale * np.array(case["d"]), 2)
         case["alpha0"] = significant(case["alpha0"] / scale)
@@ -99,6 +99,7 @@ BACKTRACKING = FunctionTask(
     returns="the step length alpha",
     source=SOLUTIONS["backtracking"],
     suspects=(*steps.BACKTRACKING, *steps.ANY_DIRECTION),
+    glaring=steps.GLARING_SEARCHES,
     value=_backtracked,
     propose=lambda rng: (_backtracking_case(rng, plan) for plan in _PLANS),
     symbol=r"\alpha",
@@ -130,8 +131,7 @@ _WOLFE_LINES: tuple[tuple[Family, int, str], ...] = (
     ("quadratic", 3, "L"),
     ("quartic", 4, "S"),
     ("quartic", 5, "LLL"),
-    ("quartic", 6, "SL"),
-    ("quartic", 3, "LS"),
+    ("quartic", 6, "LS"),
     ("rosenbrock", 2, "LL"),
 )
 _LETTERS = {"too-long": "L", "too-short": "S", "accepted": "A"}
@@ -150,6 +150,27 @@ def _wolfe_case(rng: random.Random, family: Family, n: int, trials: str) -> Case
             case = line | {"d": [significant(entry * 1.3**scale) for entry in line["d"]]}
             if _begins_with(case, trials):
                 return case
+
+
+# Three windows of right answers, a third of an octave apart. Trials that differ by a factor of 2
+# or more miss at least one, wherever they start, so neither condition will do alone.
+_WINDOWS = tuple((least, 1.52 * least) for least in (1.27, 1.6, 2.016))
+
+
+def _narrow_case(rng: random.Random, least: float, most: float) -> Case:
+    """φ′(α)/|φ′(0)| = −1 + qα + rα³, with q and r such that just these α meet both conditions."""
+    d, c1 = vector(rng, rng.randint(2, 3), 0.5, 2), rng.randint(25, 40) / 100
+    c2, b = round(c1 + 0.1, 2), -np.sign(d) * abs(vector(rng, len(d), 1, 4))
+    sides = [[least, least**3], [most / 2, most**3 / 4]]
+    q, r = -(b @ d) * np.linalg.solve(sides, [1 - c2, 1 - c1])
+    H, w = significant(q / (d @ d), 5) * np.eye(len(d)), significant(r / (d**4).sum(), 5)
+    objective = {"H": (H + 0.0).tolist(), "b": b.tolist(), "w": [w] * len(d)}
+    return {"objective": objective, "x": [0.0] * len(d), "d": d.tolist(), "c1": c1, "c2": c2}
+
+
+def _wolfe_cases(rng: random.Random) -> list[Case]:
+    cases = [_wolfe_case(rng, *line) for line in _WOLFE_LINES]
+    return cases + [_narrow_case(rng, *window) for window in _WINDOWS]
 
 
 def _begins_with(case: Case, trials: str) -> bool:
@@ -172,6 +193,11 @@ mistake(
     r"A step that passes it can still be too short. Test the slope at $x + \alpha d$ as well.",
 )
 mistake(
+    "curvature-only",
+    "Only the curvature condition is checked",
+    "A step that passes it can still be too long. Test Armijo's condition as well.",
+)
+mistake(
     "shrinks-when-too-short",
     r"$\alpha$ is shrunk when the curvature condition fails",
     r"That condition fails when the step is too short, so $\alpha$ has to grow.",
@@ -180,6 +206,8 @@ mistake(
 
 def _wolfe_mistake(cases: list[Case], values: list[Array], unused: set[str]) -> str | None:
     given = [(case, alpha) for case, alpha in zip(cases, values, strict=True) if alpha is not None]
+    if unused == {"f", "c1"} and all(_shares(c, alpha)[1] <= c["c2"] for c, alpha in given):
+        return "curvature-only"
     # At α ≈ 0 Armijo's test is decided by rounding.
     if not given or not all(0 <= alpha < 1e-8 or _decreases(case, alpha) for case, alpha in given):
         return None
@@ -214,7 +242,7 @@ WOLFE = FunctionTask(
     source=SOLUTIONS["wolfe"],
     ready_made=tuple(f"scipy.optimize.{name}" for name in ("line_search", "minimize", "fmin")),
     value=lambda case, suspect: _bracketing(case).alpha,
-    propose=lambda rng: [_wolfe_case(rng, *line) for line in _WOLFE_LINES],
+    propose=_wolfe_cases,
     symbol=r"\alpha",
     part="curvature condition",
     properties=(

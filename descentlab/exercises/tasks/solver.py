@@ -22,7 +22,7 @@ PLANS = (
     Plan("quadratic", 2, 3, "above", armijo="passes"),
     Plan("quartic", 3, 5, "below", start="rising"),
     Plan("quartic", 4, 2, "cut", armijo="fails"),
-    Plan("gentle", 5, 3, "cut"),
+    Plan("gentle", 5, 3, "cut", armijo="first"),
     Plan("quartic", 6, 4, "above"),
     Plan("rosenbrock", 2, 5, "cut"),
     Plan("quadratic", 3, 0, "above", start="level"),
@@ -51,18 +51,18 @@ class SolverTask(Task):
 
     @cached_property
     def step_suspects(self) -> list[Mistake]:
-        return [suspect for suspect in self.suspects if part_of(suspect) != STOPPING]
+        return [suspect for suspect in self.suspects + self.glaring if part_of(suspect) != STOPPING]
 
     @cached_property
     def stop_suspects(self) -> list[Mistake]:
-        return [suspect for suspect in self.suspects if part_of(suspect) == STOPPING]
+        return [suspect for suspect in self.suspects + self.glaring if part_of(suspect) == STOPPING]
 
     def cases(self, rng: random.Random) -> list[Case]:
         def course(plan: Plan) -> Course:
             return plot_course(rng, self.method, plan, self._pose)
 
         def another() -> Course:
-            plan = rng.choice([plan for plan in self.plans if plan.steps])
+            plan = rng.choice([plan for plan in self.plans if plan.steps and plan.armijo != "deep"])
             if plan.negative is None and plan.family != "rosenbrock" and rng.random() < 0.5:
                 plan = replace(plan, ending=rng.choice(("above", "below")))
                 return course(replace(plan, armijo="any", steps=rng.randint(2, 4)))
@@ -81,8 +81,8 @@ class SolverTask(Task):
             return Conduct(-1 if end is None else end, readable=end is not None or far)
 
         separations = [
-            Separation(self.step_suspects, self._conduct),
-            Separation(self.stop_suspects, stopping),
+            Separation([s for s in self.suspects if part_of(s) != STOPPING], self._conduct),
+            Separation([s for s in self.suspects if part_of(s) == STOPPING], stopping),
         ]
         with np.errstate(all="ignore"):
             # Short runs first: they settle most suspects cheaply.

@@ -37,6 +37,7 @@ _SEARCHING = (
     *PLANS,
     Plan("gentle", 2, 1, "cut", armijo="grazes"),
     Plan("gentle", 2, 1, "cut", armijo="fails"),
+    Plan("quartic", 3, 1, "cut", armijo="deep"),
 )
 _FINITE = (*PLANS, Plan("quadratic", 4, 4, "above"))
 _INDEFINITE = (
@@ -68,7 +69,7 @@ def _on_a_quadratic(
     name: str, summary: str, direction: str, suspects: tuple[Mistake, ...] = (), **rest: Any
 ) -> SolverTask:
     text: list[str | Block] = [f"{wording.QUADRATIC} {direction} {wording.EXACT}"]
-    rest = {"method": assemble(name, "exact")} | rest
+    rest = {"method": assemble(name, "exact"), "glaring": steps.MINUS_B} | rest
     return _solver(name, summary, text, (*steps.EXACT, *suspects), **rest)
 
 
@@ -115,6 +116,7 @@ def _quasi_newton(name: str) -> SolverTask:
         text,
         (*updates.in_a_solver(name), *steps.REPEATED_BACKTRACKING, *steps.ANY_DIRECTION),
         method=assemble(name, "backtracking"),
+        glaring=(*updates.GLARING.get(name, ()), *steps.GLARING_STEPS),
         parts=_LEARNING,
         plans=_SEARCHING,
         constants=_with_phi if name == "broyden" else search_constants,
@@ -146,6 +148,7 @@ SOLVERS = (
         r"One step moves one coordinate: the directions are the unit vectors $e_1, \dots, e_n$ "
         "in this order, and then $e_1$ again. A step length may be negative.",
         (*steps.COORDINATES, *known("single-sweep")),
+        glaring=(*steps.MINUS_B, *stopping.WHOLE_SWEEP),
     ),
     _on_a_quadratic(
         "eigen-directions",
@@ -173,6 +176,7 @@ SOLVERS = (
         "Gradient descent with backtracking.",
         [f"{wording.GENERAL} The direction is $d^k = -g^k$. {wording.BACKTRACKING}"],
         steps.REPEATED_BACKTRACKING,
+        glaring=steps.GLARING_STEPS,
         title="Gradient descent",
         method=assemble("steepest-descent", "backtracking"),
         parts={DIRECTION: 0.3, STEP_LENGTH: 0.5, STOPPING: 0.2},
@@ -198,6 +202,7 @@ SOLVERS = (
             + wording.BACKTRACKING
         ],
         (*steps.NEWTON, *steps.REPEATED_BACKTRACKING, *steps.ANY_DIRECTION),
+        glaring=steps.GLARING_STEPS,
         method=assemble("damped-newton", "backtracking"),
         parts={DIRECTION: 0.4, STEP_LENGTH: 0.4, STOPPING: 0.2},
         plans=tuple(replace(plan, steps=min(plan.steps, 4)) for plan in _SEARCHING),

@@ -23,6 +23,8 @@ class Task:
     returns: str  # for the stub's docstring
     source: str  # the model solution
     suspects: tuple[Mistake, ...] = ()  # a mistake comes once for each form that it takes
+    # Further forms, which show on the fixed cases of any draw: it spends no time on them.
+    glaring: tuple[Mistake, ...] = ()
     # Library routines whose answer is the right one, so that calling them is no solution.
     ready_made: tuple[str, ...] = ()
 

@@ -15,7 +15,7 @@ from descentlab.exercises.tasks.function import FunctionTask, Property
 from descentlab.exercises.tasks.objectives import decimals, definite, vector
 from descentlab.exercises.tasks.replay import Problem, norm
 from descentlab.exercises.tasks.solutions import SOLUTIONS
-from descentlab.exercises.tasks.suspects.updates import FORMULAS
+from descentlab.exercises.tasks.suspects.updates import FORMULAS, GLARING
 from descentlab.exercises.tasks.task import Case
 from descentlab.templates.blocks import Paragraph
 
@@ -70,6 +70,7 @@ def _task(name: str) -> FunctionTask:
         returns="the next B",
         source=SOLUTIONS[f"{name}-update"],
         suspects=FORMULAS[name],
+        glaring=GLARING.get(name, ()),
         value=partial(_updated, name),
         propose=lambda rng: [_case(name, rng, n) for n in range(2, 7)],
         symbol="B^+",

@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 from functools import cache, partial
 
 from descentlab.exercises.mistakes import MISTAKES, Mistake
-from descentlab.exercises.tasks.suspects import STEP_LENGTH, STOPPING, UPDATE, part_of
+from descentlab.exercises.tasks.replay import moves, norm
+from descentlab.exercises.tasks.suspects import DIRECTION, STEP_LENGTH, STOPPING, UPDATE, part_of
 from descentlab.grader.code import diagnosis, probes
 from descentlab.grader.code.calls import Caller
 from descentlab.grader.code.iterates import Reader, at_rest
@@ -14,7 +15,13 @@ from descentlab.grader.code.wording import verdict_of
 from descentlab.grader.sandbox import Outcome
 
 _FOREIGN = "objective-hard-wired"
-_REPAIRED = {"elementwise-product": STEP_LENGTH, "inner-for-outer": UPDATE}
+_REPAIRED = ("elementwise-product", "inner-for-outer")
+# The arguments that only one part reads.
+_READ_BY = {
+    STEP_LENGTH: {"f", "alpha0", "rho", "c1"},
+    UPDATE: {"phi"},
+    STOPPING: {"tol", "max_iter"},
+}
 
 
 @dataclass(frozen=True)
@@ -32,6 +39,12 @@ def assess(runs: Runs, outcomes: list[Outcome], caller: Caller) -> Assessment:
     probed = cache(partial(_probed, runs, outcomes, caller))
     by_rule = runs.astray and not (flat and (found := probed()) and found.name == _FOREIGN)
     forms = diagnosis.step_mistakes(task, runs.reviews, lost) if by_rule else []
+    if (
+        forms
+        and forms[0].name == "constants-hard-wired"
+        and _reads_constants(runs, outcomes, caller)
+    ):
+        forms = []  # a small slope from elsewhere acts like a small c₁
     raises = any(o.failure and verdict_of(o.failure) == "error" for o in outcomes)
     if flat and raises and "armijo" in task.method.rules:
         # A search has too few outcomes for a handful of steps to tell its mistakes apart.
@@ -49,14 +62,17 @@ def assess(runs: Runs, outcomes: list[Outcome], caller: Caller) -> Assessment:
     if right[STOPPING] is False and (stopping := diagnosis.stop_mistake(task, runs.reviews)):
         methods.append(stopping.made_in(task.method))
         if None in right.values() and not runs.astray:
-            right |= _unstopped(runs, caller)
+            right |= (shown := _unstopped(runs, caller))
+            if all(seen is None for seen in shown.values()):
+                stopping = None  # it takes no step whatever `tol` is
 
     mistake = forms[0] if forms else None
     if not mistake and (runs.astray or not stopping):
         mistake = probed()
         stopping = None if mistake else stopping  # on another problem, it may stop rightly
         if mistake and mistake.name in _REPAIRED and not lost:  # its repair left no other fault
-            right = {part: part != _REPAIRED[mistake.name] for part in right}
+            spoiled = UPDATE if "grad" in task.parameters else STEP_LENGTH
+            right = {part: part != spoiled for part in right}
 
     lost = [p for p in lost if not any(diagnosis.strays(task, method, p) for method in methods)]
     if any(map(at_rest, lost)) or not any(right[part] for part in right if part != STOPPING):
@@ -69,6 +85,10 @@ def _always(reviews: Sequence[Review], part: str) -> bool | None:
     """None if no run shows the part."""
     shown = [each.parts[part] for each in reviews if part in each.parts]
     return all(shown) if shown else None
+
+
+def _reads_constants(runs: Runs, outcomes: list[Outcome], caller: Caller) -> bool:
+    return not caller.unused([p.case for p in runs.problems], outcomes) & _READ_BY[STEP_LENGTH]
 
 
 def _unstopped(runs: Runs, caller: Caller) -> dict[str, bool | None]:
@@ -93,8 +113,26 @@ def _probed(runs: Runs, outcomes: list[Outcome], caller: Caller) -> Mistake | No
 
     if mistake := probes.misread_notation(caller, cases, all_right):
         return mistake
+    if "armijo" in task.method.rules and _heads_uphill(runs, caller):
+        return MISTAKES["direction-sign"]
     if not any(len(each.xs) > 1 for each in runs.reviews):
         return None
-    # What stops a run explains no wrong step.
-    beside = {*task.unneeded, *("tol", "max_iter") * bool(runs.astray)}
-    return probes.ignored_argument(caller, caller.unused(cases, outcomes) - beside)
+    unused = caller.unused(cases, outcomes) - set(task.unneeded)
+    if runs.astray:  # an argument explains only a fault in the part that reads it
+        faulty = runs.astray[0].wrong_part
+        unused -= {name for part, names in _READ_BY.items() if part != faulty for name in names}
+    return probes.ignored_argument(caller, unused)
+
+
+def _heads_uphill(runs: Runs, caller: Caller) -> bool:
+    """Uphill a search finds no step, which hides d. With a huge c₁ it takes its first trial."""
+    if any(each.parts.get(DIRECTION) for each in runs.reviews):
+        return False
+    method = runs.task.method
+    problems = [p for p in runs.problems if not at_rest(p)][:3]
+    outcomes = caller.probe(p.case | {"c1": 1e30, "max_iter": 1} for p in problems)
+    for problem, path in zip(problems, Reader(method, problems).read(outcomes).paths, strict=True):
+        step = problem.case["alpha0"] * next(moves(method, problem)).step.d
+        if path is None or not norm(path[-1] - problem.x0 + step) <= 1e-4 * norm(step):
+            return False
+    return True

@@ -1,7 +1,9 @@
 """Calling a student's function on cases."""
 
+import copy
 import inspect
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from functools import cache
 from typing import Any
 
@@ -11,68 +13,95 @@ from descentlab.exercises.tasks import Task, families
 from descentlab.exercises.tasks.replay import CALLBACKS
 from descentlab.exercises.tasks.task import Case
 from descentlab.grader.code import given, on_paper
+from descentlab.grader.code.wrappers import same
 from descentlab.grader.sandbox import Callback, Outcome, Session
+
+_MAGNIFICATION = 2.0**40  # a power of two changes no digit
+_LENGTHS = ("x0", "b", "tol")
+_NO_SLOPE = Callback("argument = lambda x: np.nan * np.asarray(x)", "argument", {})
 
 
 class Caller:
     def __init__(self, task: Task, session: Session) -> None:
         [(self.name, self.parameters)] = task.functions.items()
         self.function = session.task(self.name, self.parameters)
+        self._scale = 1.0
+
+    def magnified(self) -> "Caller":
+        """Poses a solver's problems in far smaller units of x, and converts the results back."""
+        larger = copy.copy(self)
+        larger._scale = _MAGNIFICATION
+        return larger
 
     def call(self, cases: Iterable[Case]) -> list[Outcome]:
-        return self.function.call([self._arguments(case) for case in cases])
+        return self._converted(self.function.call([self._arguments(case) for case in cases]))
 
-    def probe(self, cases: Iterable[Case], paper: Sequence[str] = ()) -> list[Outcome]:
-        """For diagnosis. The arguments named in `paper` multiply as on paper."""
-        return self.function.call([self._arguments(case, paper) for case in cases], probing=True)
+    def probe(
+        self,
+        cases: Iterable[Case],
+        paper: Sequence[str] = (),
+        *,
+        outer: bool = True,
+        spoiling: bool = False,
+    ) -> list[Outcome]:
+        """For diagnosis. The arguments named in `paper` multiply as on paper, with or without
+        `outer` products. When `spoiling`, a library's solvers give wrong answers.
+        """
+        batch = [self._arguments(case, paper, outer) for case in cases]
+        return self._converted(self.function.call(batch, probing=True, spoiling=spoiling))
 
     def unused(self, cases: Sequence[Case], outcomes: Sequence[Outcome]) -> set[str]:
         """The arguments for which None does as well, on every case that gave a value."""
         names = list(self.parameters)
+        # A search may compute its gradient and then take the slope from elsewhere.
+        blank = {"grad": _NO_SLOPE} if "d" in names else {}
         returned = [pair for pair in zip(cases, outcomes, strict=True) if not pair[1].failure]
         # One case settles most arguments.
         for some in (returned[:1], returned[1:]):
             trials = [(name, case, outcome) for name in names for case, outcome in some]
-            again = self.probe(case | {name: None} for name, case, _ in trials)
+            again = self.probe(case | {name: blank.get(name)} for name, case, _ in trials)
             for (name, _, before), after in zip(trials, again, strict=True):
-                if name in names and (after.failure or not _same(before.value, after.value)):
+                if name in names and (after.failure or not same(before.value, after.value)):
                     names.remove(name)
         return set(names) if returned else set()
 
-    def _arguments(self, case: Case, paper: Sequence[str] = ()) -> list[Any]:
-        return [_argument(case, name, name in paper) for name in self.parameters]
+    def _arguments(self, case: Case, paper: Sequence[str] = (), outer: bool = True) -> list[Any]:
+        return [self._argument(case, name, name in paper, outer) for name in self.parameters]
 
-
-def _argument(case: Case, name: str, paper: bool) -> Any:
-    if name not in case:
-        n = len(case["objective"].get("b", "xy"))
-        constants = {"objective": case["objective"], "n": n}
-        return Callback(_callback_source(name, paper), "argument", constants)
-    if not isinstance(value := case[name], list):
+    def _argument(self, case: Case, name: str, paper: bool, outer: bool) -> Any:
+        if name not in case:
+            n = len(case["objective"].get("b", "xy"))
+            constants = {"objective": case["objective"], "n": n, "scale": self._scale}
+            return Callback(_callback_source(name, paper), "argument", constants | {"outer": outer})
+        value = np.array(case[name], dtype=float) if isinstance(case[name], list) else case[name]
+        if name in _LENGTHS and value is not None and self._scale != 1:
+            value = value * self._scale
+        if paper and isinstance(value, np.ndarray):
+            source = f"{_source(on_paper)}\nargument = on_paper(it, outer)"
+            return Callback(source, "argument", {"it": value.tolist(), "outer": outer})
         return value
-    if paper:
-        return Callback(f"{_source(on_paper)}\nargument = on_paper(it)", "argument", {"it": value})
-    return np.array(value, dtype=float)
+
+    def _converted(self, outcomes: list[Outcome]) -> list[Outcome]:
+        if self._scale == 1:
+            return outcomes
+        return [replace(each, value=_divided(each.value, self._scale)) for each in outcomes]
 
 
 @cache
 def _callback_source(name: str, paper: bool) -> str:
-    function = f"lenient(family(objective)[{CALLBACKS.index(name)}], {name!r}, n)"
+    order = CALLBACKS.index(name)
+    function = f"lenient(magnified(family(objective)[{order}], {order}, scale), {name!r}, n)"
     modules = [families, given, *[on_paper] * paper]
-    last = f"argument = on_paper({function})" if paper else f"argument = {function}"
+    last = f"argument = on_paper({function}, outer)" if paper else f"argument = {function}"
     return "\n".join([*map(_source, modules), last])
 
 
 _source = cache(inspect.getsource)
 
 
-def _same(one: Any, other: Any) -> bool:
-    if type(one) is not type(other):
-        return False
-    if isinstance(one, dict):
-        return _same(list(one.values()), list(other.values()))
-    if isinstance(one, list):
-        return len(one) == len(other) and all(map(_same, one, other))
-    if isinstance(one, np.ndarray):  # by bytes: it is quick, and `nan` equals itself
-        return one.tobytes() == other.tobytes()
-    return repr(one) == repr(other)
+def _divided(value: Any, scale: float) -> Any:
+    if isinstance(value, dict):
+        return {key: _divided(item, scale) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_divided(item, scale) for item in value]
+    return value / scale if isinstance(value, float | np.ndarray) else value

@@ -32,11 +32,20 @@ def step_mistakes(
         method = suspect.made_in(task.method)
         if shown := _wrong_steps_reproduced(method, ordered):
             unexplained = sum(not strays(task, method, problem) for problem in failed)
-            ranked.append(((shown, -unexplained), suspect))
+            hangs = sum(_hangs(method, problem) for problem in failed)
+            ranked.append(((shown, -unexplained, hangs), suspect))
     if not ranked:
         return []
     best, first = max(ranked, key=lambda pair: pair[0])
     return [suspect for rank, suspect in ranked if rank == best and suspect.name == first.name]
+
+
+def _hangs(method: Method, problem: Problem) -> bool:
+    try:
+        own_path(method, problem)
+    except BREAKDOWNS as breakdown:
+        return isinstance(breakdown, Endless)
+    return False
 
 
 def _wrong_steps_reproduced(method: Method, reviews: Sequence[Review]) -> int:

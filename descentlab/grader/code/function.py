@@ -54,7 +54,9 @@ def mark_function(task: FunctionTask, cases: list[Case], caller: Caller) -> Mark
     outcomes = caller.call(cases)
     answers = Answers(task, cases, outcomes)
     notes = ["The result came with other values; return it alone."] * bool(answers.place)
-    if shortcut := probes.ready_made(task, outcomes, answers.right):
+    if shortcut := probes.ready_made(
+        task, caller, cases, outcomes, lambda again: Answers(task, cases, again).right
+    ):
         return Mark(name=task.name, verdict="wrong", score=0, **wording.named(shortcut))
     if answers.right:
         message = f"The result is right on all {len(cases)} cases."
@@ -82,7 +84,7 @@ def mark_function(task: FunctionTask, cases: list[Case], caller: Caller) -> Mark
 def _by_rule(task: FunctionTask, answers: Answers) -> Mistake | None:
     """The suspect that gives the program's values, wherever both give one."""
     ranked = []
-    for suspect in task.suspects if answers.wrong else ():
+    for suspect in task.suspects + task.glaring if answers.wrong else ():
         shown = unexplained = 0
         for i in (
             *answers.wrong,
@@ -116,7 +118,8 @@ def _diagnosed(
     quick = all(not outcome.failure or outcome.failure.kind == "error" for outcome in outcomes)
     unused = caller.unused(cases, outcomes) if quick and answers.given else set()
     # A search has so few outcomes that a wrong slope can match a rule by chance.
-    foreign = "f" in unused or unused == {"grad"}
+    searches = any(np.any(answers.values[i] != cases[i].get("alpha0")) for i in answers.given)
+    foreign = searches and ("f" in unused or unused == {"grad"})
     if not foreign and (mistake := _by_rule(task, answers)):
         return mistake
     if quick and (

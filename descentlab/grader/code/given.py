@@ -1,18 +1,46 @@
 """`f`, `grad` and `hess` as a student's function gets them. This runs in the student's process."""
 
+import sys
+
 import numpy as np
 
-_PATIENCE = 2500  # a right search may idle through a `range(1000)` that it never leaves
+_PATIENCE = 1000  # calls with no new point, before the caller's variables are watched
+_WATCHED, _RECURRENCES = 200, 20  # calls; one pass of a loop may make several
 
 
 class EndlessLoop(BaseException):
     """Passes through a student's `except Exception`."""
 
 
+def magnified(function, order, scale):  # type: ignore[no-untyped-def]
+    """A derivative of scale² f(x / scale), on which every step is `scale` times as long."""
+    return function if scale == 1 else lambda x: scale ** (2 - order) * function(x / scale)
+
+
+def _state(frame, counters):  # type: ignore[no-untyped-def]
+    """The student's floats, arrays and `for` variables. A count of passes is no progress."""
+    import dis
+
+    state = []
+    while frame:
+        if str(frame.f_globals.get("__name__")).startswith("submission_"):
+            if (code := frame.f_code) not in counters:
+                steps = list(dis.get_instructions(code))
+                after = [b for a, b in zip(steps, steps[1:]) if a.opname == "FOR_ITER"]  # noqa: B905, RUF007
+                counters[code] = {np.ravel(step.argval)[0] for step in after}
+            for name, value in frame.f_locals.items():
+                if isinstance(value, np.ndarray | np.floating):
+                    state.append(hash(value.tobytes()))
+                elif isinstance(value, float) or (type(value) is int and name in counters[code]):
+                    state.append(hash(repr(value)))
+        frame = frame.f_back
+    return state
+
+
 def lenient(function, name, n):  # type: ignore[no-untyped-def]
     """Takes x in any shape and gives a gradient in the same, and ends a loop that is stuck."""
     seen: dict[bytes, object] = {}
-    repeats = 0
+    repeats, states, counters = 0, [], {}
 
     def given(x):  # type: ignore[no-untyped-def]
         nonlocal repeats
@@ -24,7 +52,12 @@ def lenient(function, name, n):  # type: ignore[no-untyped-def]
         key = point.tobytes()
         repeats = repeats + 1 if key in seen else 0
         if repeats > _PATIENCE:
-            raise EndlessLoop(f"a loop never ends; it calls {name} at the same points for ever")
+            states.append(_state(sys._getframe(), counters))  # type: ignore[no-untyped-call]
+            if states.count(states[-1]) > _RECURRENCES:
+                raise EndlessLoop(f"a loop never ends; it calls {name} at the same points for ever")
+            if len(states) > _WATCHED:  # it is getting somewhere, as through a grid
+                repeats = -10 * _PATIENCE
+                states.clear()
         if name == "f" and key in seen:
             return seen[key]
         seen[key] = value = function(point.ravel())

@@ -12,9 +12,11 @@ from descentlab.engine.arithmetic import Array
 from descentlab.engine.loop import Method
 from descentlab.exercises.tasks.replay import BREAKDOWNS, NEAREST, Problem, moves, norm, own_path
 from descentlab.grader.code.calls import Caller
-from descentlab.grader.code.wrappers import Place, numbers, pieces
+from descentlab.grader.code.wrappers import Place, numbers, pieces, same, without_blanks
 from descentlab.grader.sandbox import Outcome
 
+_UNUSED = "Unused rows follow the last iterate; cut them off."
+ROUNDED = "The iterates are rounded; return them in full."
 _LONGEST = 300  # steps followed to check the final point of a run that nothing cuts short
 
 
@@ -39,7 +41,10 @@ class Reader:
         direct = [numbers(outcome.value) for outcome in outcomes]
         if all(map(_is_history, direct, self._problems)):
             return self._unpadded(Reading(direct))
-        return self._with_start(self._unpadded(self._unwrapped(outcomes)))
+        given = [outcome.value for outcome in outcomes]
+        values = [without_blanks(v, len(p.x0)) for v, p in zip(given, self._problems, strict=True)]
+        reading = self._with_start(self._unpadded(self._unwrapped(values)))
+        return reading if same(values, given) else reading.changed(reading.paths, _UNUSED)
 
     def recovered(self, reading: Reading, caller: Caller) -> Reading:
         """Where only final points can be seen, the kth iterate is that of a run of k steps."""
@@ -77,7 +82,7 @@ class Reader:
         if unit := _rounding(reading.paths):
             pairs = zip(self._problems, reading.paths, strict=True)
             exact = [self._unrounded(problem, path, unit) for problem, path in pairs]
-            yield reading.changed(exact, "The iterates are rounded; return them in full.")
+            yield reading.changed(exact, ROUNDED)
 
     def _unrounded(self, problem: Problem, path: Array, unit: float) -> Array:
         """The right iterates that round to these, if there are such."""
@@ -93,10 +98,10 @@ class Reader:
     def _present(self, reading: Reading) -> list[tuple[int, Array]]:
         return [(i, path) for i in self._moving if (path := reading.paths[i]) is not None]
 
-    def _unwrapped(self, outcomes: Sequence[Outcome]) -> Reading:
+    def _unwrapped(self, values: Sequence[Any]) -> Reading:
         found = [
-            dict(_candidates(outcome.value, problem))
-            for outcome, problem in zip(outcomes, self._problems, strict=True)
+            dict(_candidates(value, problem))
+            for value, problem in zip(values, self._problems, strict=True)
         ]
         right = {i: own_path(self._method, self._problems[i]) for i in self._moving if found[i]}
 
@@ -131,7 +136,7 @@ class Reader:
         for filler in (0.0, np.nan):
             if any(self._is_padded(i, path, filler) for i, path in self._present(reading)):
                 paths = [p if p is None else _stripped(p, filler) for p in reading.paths]
-                return reading.changed(paths, "Unused rows follow the last iterate; cut them off.")
+                return reading.changed(paths, _UNUSED)
         return reading
 
     def _is_padded(self, i: int, path: Array, filler: float) -> bool:
@@ -148,6 +153,12 @@ class Reader:
             return len(path) > 0 and _near(path[0], self._problems[i].x0)
 
         moving = self._present(reading)
+        others = [path for i, path in moving if not starts(i, path)]
+        if others and all(map(_begins_with_a_later_row, others)):
+            pairs = zip(self._problems, reading.paths, strict=True)
+            mended = [p if p is None else np.vstack([each.x0, p[1:]]) for each, p in pairs]
+            note = "The stored $x^0$ is overwritten by later steps; store a copy (`x.copy()`)."
+            return reading.changed(mended, note)
         left_out = not any(starts(i, path) for i, path in moving)
         # A final point alone may be x⁰ itself.
         listed = left_out and any(len(path) > 1 for _, path in moving)
@@ -196,7 +207,13 @@ def _candidates(value: Any, problem: Problem) -> Iterator[tuple[tuple[Place, str
     if grown and not at_rest(problem):
         return  # the iterates have turned into matrices
     for place, piece in pieces(value):
-        if (array := numbers(piece)) is None or array.size % n:
+        if (array := numbers(piece)) is None:
+            continue
+        if array.ndim == 2 and len(array) and n < (width := array.shape[1]):  # a table
+            for j in (*range(min(width - n + 1, 4)), -n):
+                if _near(array[0, j:][:n], problem.x0):
+                    yield ((*place, "from column", max(j, -1)), ""), array[:, j:][:, :n]
+        if array.size % n:
             continue
         if array.size == 0 or (array.shape[-1:] == (n,) and array.ndim < 3):
             yield (place, ""), array.reshape(-1, n)
@@ -206,6 +223,11 @@ def _candidates(value: Any, problem: Problem) -> Iterator[tuple[tuple[Place, str
             yield (place, "columns"), array.T
         if array.ndim == 1 and array.size and _near(array[:n], problem.x0):
             yield (place, "joined into one long vector"), array.reshape(-1, n)
+
+
+def _begins_with_a_later_row(path: Array) -> bool:
+    """As when the list's first item is the array that the steps change in place."""
+    return len(path) > 1 and any(np.array_equal(path[0], path[k], equal_nan=True) for k in (1, -1))
 
 
 def _first(candidates: dict[Any, Array], ranked: list[Any]) -> Array | None:
@@ -231,4 +253,10 @@ def _rounding(paths: list[Array]) -> float | None:
     entries = np.concatenate([path.ravel() for path in paths])
     if (entries == entries.astype(np.float32)).all():
         return 1e-5
-    return next((10.0**-p for p in range(3, 9) if (entries == entries.round(p)).all()), None)
+    return (unit := last_decimal(paths)) and min(unit, 1e-3)
+
+
+def last_decimal(paths: list[Array]) -> float | None:
+    """The last place kept, if every iterate is cut to a few decimals, or to none."""
+    entries = np.concatenate([path.ravel() for path in paths])
+    return next((10.0**-p for p in range(9) if (entries == entries.round(p)).all()), None)

@@ -12,6 +12,7 @@ class OnPaper(np.ndarray):
     """`*` with a matrix is the matrix product, and a vector times a transposed one is a matrix."""
 
     row = False
+    outer = True  # whether a transposed vector counts as a row
 
     @property
     def T(self) -> Any:
@@ -39,7 +40,7 @@ class OnPaper(np.ndarray):
 
 
 def _is_row(value: Any) -> bool:
-    return isinstance(value, OnPaper) and value.row
+    return isinstance(value, OnPaper) and value.row and value.outer
 
 
 def _bare(value: Any) -> Any:
@@ -64,8 +65,9 @@ def _product(left: Any, right: Any) -> Any:
     return _on_paper(np.dot(_bare(left), _bare(right)), np.ndim(left) == 1 and np.ndim(right) == 2)
 
 
-def on_paper(value: Any) -> Any:
+def on_paper(value: Any, outer: bool) -> Any:
     """An array, or a function that gives such arrays."""
+    OnPaper.outer = outer
     if callable(value):
         return lambda x: _on_paper(value(x))
     return _on_paper(np.array(value, dtype=float))

@@ -7,6 +7,7 @@ from descentlab.exercises.mistakes import MISTAKES, Mistake, mistake
 from descentlab.exercises.tasks import Task
 from descentlab.exercises.tasks.task import Case
 from descentlab.grader.code.calls import Caller
+from descentlab.grader.code.wrappers import same
 from descentlab.grader.sandbox import Outcome
 
 mistake(
@@ -47,12 +48,28 @@ _OBJECTIVE = ("f", "grad", "hess", "H", "b")
 _ONE_VARIABLE = ("scalar", "fminbound", "brent", "brentq", "golden", "bisect", "line_search")
 
 
-def ready_made(task: Task, outcomes: Sequence[Outcome], right: bool) -> Mistake | None:
-    """A right program may call a library for a part of its work, such as an exact search."""
+def ready_made(
+    task: Task,
+    caller: Caller,
+    cases: Sequence[Case],
+    outcomes: list[Outcome],
+    all_right: Callable[[list[Outcome]], bool],
+) -> Mistake | None:
+    """A program may call a library for a part of its work, or to compare with its own result."""
     for name in sorted({name for outcome in outcomes for name in outcome.solvers}):
-        if name.startswith(task.ready_made) or not (right or name.endswith(_ONE_VARIABLE)):
+        allowed = name.endswith(_ONE_VARIABLE) or all_right(outcomes)
+        if name.startswith(task.ready_made) or not allowed:
+            spoiled = caller.probe(cases, spoiling=True)
+            if all(map(_unmoved, outcomes, spoiled)) or all_right(spoiled):
+                return None
             return _with("ready-made-solver", f"Your function calls `{name.replace('`', '')}`.")
     return None
+
+
+def _unmoved(before: Outcome, after: Outcome) -> bool:
+    if after.failure:  # an assertion that both agree is a comparison too
+        return bool(before.failure) or "AssertionError" in after.failure.message
+    return same(before.value, after.value)
 
 
 def misread_notation(
@@ -67,7 +84,10 @@ def misread_notation(
         name, paper = "inner-for-outer", ("B", "delta", "gamma", "x0", "grad")
     else:
         return None
-    return MISTAKES[name] if all_right(caller.probe(cases, paper)) else None
+    if not all_right(caller.probe(cases, paper)):
+        return None
+    by_star = "H" not in given and all_right(caller.probe(cases, paper, outer=False))
+    return MISTAKES["elementwise-product" if by_star else name]
 
 
 def ignored_argument(caller: Caller, unused: set[str]) -> Mistake | None:

@@ -86,8 +86,13 @@ def _parts(task: SolverTask, problem: Problem, move: Move, x: Array) -> dict[str
     if norm(taken) <= 10 * move.allowed:
         return {STEP_LENGTH: False}
     ratio, exact = taken @ wanted / (wanted @ wanted), "curvature" in task.method.rules
+    aside, miss = norm(taken - ratio * wanted), norm(taken - wanted)
+    # A step that only just misses lies near the line too, whichever part is at fault.
+    if miss < norm(wanted) / 100 and not exact:
+        on_line = aside <= miss / 10_000
+        return {heading: on_line, STEP_LENGTH: not on_line}
     # In an exact search the sign belongs to the step length.
-    if norm(taken - ratio * wanted) <= move.allowed * max(abs(ratio), 1) and (exact or ratio > 0):
+    if aside <= move.allowed * max(abs(ratio), 1) and (exact or ratio > 0):
         return {heading: True, STEP_LENGTH: False}
     if not exact:  # without d there is no telling α
         return {heading: False}

@@ -1,5 +1,7 @@
 """Marking a solver: its steps, its stopping, and the credit for each part."""
 
+import numpy as np
+
 from descentlab.exercises.mistakes import MISTAKES
 from descentlab.exercises.tasks.replay import Problem
 from descentlab.exercises.tasks.solver import SolverTask
@@ -8,7 +10,7 @@ from descentlab.exercises.tasks.task import Case
 from descentlab.grader.code import probes, solver_feedback
 from descentlab.grader.code.assessment import Assessment, assess
 from descentlab.grader.code.calls import Caller
-from descentlab.grader.code.iterates import Reader, at_rest
+from descentlab.grader.code.iterates import ROUNDED, Reader, at_rest, last_decimal
 from descentlab.grader.code.review import Runs
 from descentlab.grader.code.wording import case_text, failure_text, named, size_of, verdict_of
 from descentlab.grader.code.wrappers import described
@@ -21,7 +23,12 @@ def mark_solver(task: SolverTask, cases: list[Case], caller: Caller, figure: boo
     outcomes = caller.call(cases)
     runs = _runs(task, problems, outcomes, caller)
     notes = list(runs.reading.notes)
-    shortcut = probes.ready_made(task, outcomes, runs.right)
+    if not runs.right and (unrounded := _magnified(runs, caller)):
+        caller, outcomes, runs = unrounded
+        notes = [*runs.reading.notes, ROUNDED]
+    shortcut = probes.ready_made(
+        task, caller, cases, outcomes, lambda again: _runs(task, problems, again, caller).right
+    )
     if runs.right and not shortcut:
         parts = dict.fromkeys(task.parts, 1.0)
         message = f"Every step is right on all {len(cases)} cases."
@@ -55,6 +62,23 @@ def _runs(
     runs = Runs(task, problems, reading)
     others = () if runs.right else reader.alternatives(reading)
     return next((r for other in others if (r := Runs(task, problems, other)).right), runs)
+
+
+def _magnified(runs: Runs, caller: Caller) -> tuple[Caller, list[Outcome], Runs] | None:
+    """A program that goes on from rounded iterates is judged where they are too large to suffer."""
+    stepped = [each.xs for each in runs.reviews if len(each.xs) > 1]
+    if not stepped or not (unit := last_decimal(stepped)) or unit == 1:
+        return None
+    larger = caller.magnified()
+    outcomes = larger.probe(problem.case for problem in runs.problems)
+    again = _runs(runs.task, list(runs.problems), outcomes, larger)
+    # A program, or a course's own method, may do something else on another scale.
+    alike = again.lost == runs.lost and all(
+        np.abs(one.xs[1] - other.xs[1]).max() <= unit
+        for one, other in zip(runs.reviews, again.reviews, strict=True)
+        if len(one.xs) > 1 and len(other.xs) > 1
+    )
+    return (larger, outcomes, again) if alike else None
 
 
 def _add_failure(mark: Mark, runs: Runs, cases: list[Case], outcomes: list[Outcome]) -> None:

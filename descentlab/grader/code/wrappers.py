@@ -1,5 +1,6 @@
 """Finding the numbers in whatever a student's function returned."""
 
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -10,6 +11,8 @@ from descentlab.engine.arithmetic import Array
 Place = tuple[Any, ...]  # the keys and indices that lead to a piece
 
 _DEEPEST, _WIDEST = 3, 8
+# A `Fraction`, a `Decimal` or one of sympy's numbers arrives as its text.
+_NUMBER = re.compile(r"(-?\d{1,300}(?:\.\d*)?(?:[eE][-+]?\d+)?)(?:/([1-9]\d{0,300}))?")
 
 
 def pieces(value: Any, place: Place = ()) -> Iterator[tuple[Place, Any]]:
@@ -19,6 +22,8 @@ def pieces(value: Any, place: Place = ()) -> Iterator[tuple[Place, Any]]:
         return
     for key in _keys(value):
         yield from pieces(value[key], (*place, key))
+    if isinstance(value, dict) and value and all(key[-1:].isdigit() for key in value):
+        yield from pieces(list(value.values()), (*place, "numbered"))
     if isinstance(value, list) and value:
         yield (*place, -1), value[-1]
         if all(_keys(record) == _keys(value[0]) for record in value):
@@ -34,6 +39,7 @@ def _keys(value: Any) -> list[Any]:
 
 def numbers(value: Any) -> Array | None:
     """As one array of floats, if it is nothing but numbers."""
+    value = _parsed(value)
     if value is None or isinstance(value, str | bool | dict):
         return None
     if isinstance(value, list) and any(item is None for item in value):
@@ -46,6 +52,37 @@ def numbers(value: Any) -> Array | None:
         return np.array([np.array(item, dtype=float).ravel() for item in value])
     except (ValueError, TypeError):
         return None
+
+
+def _parsed(value: Any) -> Any:
+    if isinstance(value, list):
+        return list(map(_parsed, value))
+    if isinstance(value, str) and (match := _NUMBER.fullmatch(value)):
+        return float(match[1]) / float(match[2] or 1)
+    return value
+
+
+def without_blanks(value: Any, n: int) -> Any:
+    """The value with no `None` left at the end of a list of vectors."""
+    if isinstance(value, dict):
+        return {key: without_blanks(item, n) for key, item in value.items()}
+    if not isinstance(value, list) or not value:
+        return value
+    if value[-1] is None and getattr(numbers(value[0]), "shape", ()) == (n,):
+        value = value[: 1 + max(i for i, item in enumerate(value) if item is not None)]
+    return [without_blanks(item, n) for item in value]
+
+
+def same(one: Any, other: Any) -> bool:
+    if type(one) is not type(other):
+        return False
+    if isinstance(one, dict):
+        return same(list(one.values()), list(other.values()))
+    if isinstance(one, list):
+        return len(one) == len(other) and all(map(same, one, other))
+    if isinstance(one, np.ndarray):  # by bytes: it is quick, and `nan` equals itself
+        return one.tobytes() == other.tobytes()
+    return repr(one) == repr(other)
 
 
 def described(value: Any, printed: str) -> str:

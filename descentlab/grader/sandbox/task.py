@@ -41,6 +41,7 @@ class Task:
         self._loader, self._slicer = loader, slicer
         self._name, self._parameters = name, parameters
         self._seconds_left = loader.limits.seconds
+        self._spoiling = False
         self._has_timed_out = self._has_worked = self._has_run_whole_file = False
         self._definitions = loader.program.definitions(name)[:_MAX_DEFINITIONS]
         self._refusals: list[tuple[Definition, Failure]] = []
@@ -56,11 +57,15 @@ class Task:
         else:
             self.failure = Failure("missing", self._absence())
 
-    def call(self, batch: Iterable[Sequence[Any]], *, probing: bool = False) -> list[Outcome]:
+    def call(
+        self, batch: Iterable[Sequence[Any]], *, probing: bool = False, spoiling: bool = False
+    ) -> list[Outcome]:
         """One outcome for each tuple of arguments. May be used again within the time limit.
 
         When `probing`, errors are expected, and no other way of loading the function is tried.
+        When `spoiling`, the libraries' ready-made solvers give wrong answers.
         """
+        self._spoiling = spoiling
         calls = [pickle.dumps([_portable(a) for a in arguments]) for arguments in batch]
         if self._way is None:
             return [Outcome(failure=self.failure) for _ in calls]
@@ -203,7 +208,14 @@ class Task:
         each = max(left / (2 * len(calls) + 2 if self._has_timed_out else 2), least)
         child = self._loader.child
         start = child.used()
-        child.send("call", calls=calls, keywords=way.keywords, each=each, seconds=left)
+        child.send(
+            "call",
+            calls=calls,
+            keywords=way.keywords,
+            each=each,
+            seconds=left,
+            spoiling=self._spoiling,
+        )
         results: list[Result] = []
         fatal = None
         try:

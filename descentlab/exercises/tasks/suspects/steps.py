@@ -50,6 +50,61 @@ mistake(
     armijo=_armijo_with(lambda run, alpha: -(run.now.g @ run.now.g)),
 )
 
+
+def _until_it_fails(run: Run) -> Scalar:
+    alpha = run.constants.alpha0
+    while searches.attempt(run, alpha).verdict == "accepted":
+        alpha = run.rule("shrink", alpha)
+    return alpha
+
+
+def _tested_late(run: Run) -> Scalar:
+    """The loop's test sees f of the trial before."""
+    alpha = run.constants.alpha0
+    value = searches.attempt(run, alpha).f
+    while not value <= run.rule("armijo", alpha):
+        value, alpha = searches.attempt(run, alpha).f, run.rule("shrink", alpha)
+    return alpha
+
+
+def _shrunk_again(run: Run) -> Scalar:
+    alpha = searches.backtracking(run)
+    return alpha if len(run.now.trials) == 1 else alpha * run.constants.rho
+
+
+mistake(
+    "no-line-search",
+    "The first trial is always taken",
+    r"Put $\alpha_0$ to Armijo's test, and shrink it until it passes.",
+    search=lambda run: run.constants.alpha0,
+)
+mistake(
+    "armijo-reversed",
+    r"$\alpha$ is shrunk while Armijo's test passes",
+    "The loop's condition is the wrong way round: go on while $f$ is above the bound.",
+    search=_until_it_fails,
+)
+mistake(
+    "moves-against-d",
+    "The step is subtracted",
+    r"$d$ already points downhill, so the next iterate is $x + \alpha d$.",
+    advance=lambda run: run.point(-run.now.alpha),
+)
+mistake(
+    "b-subtracted",
+    "The gradient is taken to be $Hx - b$",
+    r"Many books minimise $\frac{1}{2} x^T H x - b^T x$. Here the term is $+b^T x$, so the "
+    "gradient is $Hx + b$.",
+    gradient=lambda run, x: run.oracle.H @ x - run.oracle.b,
+)
+
+GLARING_SEARCHES = (
+    *known("no-line-search", "armijo-reversed"),
+    form("extra-shrink", search=_tested_late),
+    form("extra-shrink", search=_shrunk_again),
+)
+GLARING_STEPS = (*GLARING_SEARCHES, *known("moves-against-d"))
+MINUS_B = known("b-subtracted")
 BACKTRACKING = (
     *known("armijo-sign", "armijo-without-alpha", "plain-decrease", "extra-shrink"),
     *known("single-shrink", "alpha-set-to-rho", "constants-hard-wired", "slope-at-trial-point"),
@@ -155,7 +210,7 @@ def _first_shift(run: Run, eigenvalues: Array) -> Scalar:
 mistake(
     "direction-sign",
     "The direction has the wrong sign",
-    "Newton's direction solves $Hd = -g$, minus sign included.",
+    "It has to point downhill, against the gradient: check the minus sign.",
     newton_step=lambda run, H: -newton.newton_step(run, H),
 )
 NEWTON = (

@@ -118,6 +118,8 @@ mistake(
     limit=lambda run, most: min(most, len(run.oracle.b)),
 )
 
+WHOLE_SWEEP = (form("single-sweep", limit=lambda run, most: len(run.oracle.b)),)
+
 # The cases are drawn to tell these apart.
 STOPPING = (
     *known("tol-ignored", "max-iter-ignored", "signed-components", "squared-norm"),

@@ -82,6 +82,14 @@ mistake(
     direction=lambda run: -np.linalg.solve(run.now.B, run.now.g),
 )
 
+mistake(
+    "b-never-updated",
+    "$B$ stays the identity",
+    r"Either the new $B$ is not stored, or the update is always skipped. If $\delta$ or $\gamma$ "
+    r"has the wrong sign, $\delta^T \gamma > 0$ never holds: each is the new value minus the old.",
+    update=lambda run, B, delta, gamma: B,
+)
+
 _TRANSPOSES = [_product(False, False), _product(True, True), _product(True, False)]
 _DFP = (
     *known("divides-by-delta-delta"),
@@ -117,13 +125,18 @@ FORMULAS = {
     "bfgs": (*_EXCHANGED, *known("dfp-for-bfgs"), *_BFGS),
     "broyden": (*_EXCHANGED, *_BROYDEN),
 }
+# The same slip in both of Broyden's updates.
+GLARING = {
+    "broyden": tuple(
+        form(m.name, update=_mixed(m.rules["update"], _DFP[0].rules["update"])) for m in _BFGS[:2]
+    )
+}
 
 
 def in_a_solver(name: str) -> tuple[Mistake, ...]:
     secant, update = MISTAKES["gradient-as-gamma"].rules["secant"], getattr(quasi_newton, name)
     return (
         *FORMULAS[name],
-        *known("gradient-as-gamma", "b-not-carried", "inverse-solved"),
+        *known("gradient-as-gamma", "b-not-carried", "b-never-updated", "inverse-solved"),
         form("gradient-as-gamma", secant=secant, update=_unguarded(update)),
-        form("b-not-carried", update=lambda run, B, delta, gamma: B),
     )

@@ -6,7 +6,7 @@ import importlib
 import sys
 import time
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from importlib.machinery import ModuleSpec, PathFinder
 from types import ModuleType
 from typing import Any
@@ -22,6 +22,7 @@ _SOLVERS = {
 }
 
 solvers_called: set[str] = set()
+_spoiling = False
 
 
 def prepare() -> None:
@@ -65,6 +66,33 @@ def _watched(solver: Callable[..., Any], name: str) -> Callable[..., Any]:
     @functools.wraps(solver)
     def watched(*args: Any, **kwargs: Any) -> Any:
         solvers_called.add(name)
-        return solver(*args, **kwargs)
+        if not _spoiling:
+            return solver(*args, **kwargs)
+        if callback := kwargs.get("callback"):
+            kwargs["callback"] = functools.wraps(callback)(
+                lambda *values, **named: callback(*_spoiled(values), **_spoiled(named))
+            )
+        return _spoiled(solver(*args, **kwargs))
 
     return watched
+
+
+@contextlib.contextmanager
+def spoiled_solvers(spoiling: bool) -> Iterator[None]:
+    """A result that does not rest on the solvers' answers is the same when those are wrong."""
+    global _spoiling
+    _spoiling = spoiling
+    try:
+        yield
+    finally:
+        _spoiling = False
+
+
+def _spoiled(value: Any) -> Any:
+    if isinstance(value, dict):
+        return type(value)({key: _spoiled(item) for key, item in value.items()})
+    if isinstance(value, tuple | list):
+        return tuple(map(_spoiled, value))
+    if hasattr(value, "root"):
+        value.root = _spoiled(value.root)
+    return 37 * value + 11 if isinstance(value, float | np.ndarray) else value

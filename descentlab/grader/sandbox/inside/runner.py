@@ -20,7 +20,7 @@ from typing import Any
 
 import numpy as np
 
-from .libraries import solvers_called
+from .libraries import solvers_called, spoiled_solvers
 from .plain import Encoder, TooLarge
 from .surroundings import Console, Inert, Surroundings
 
@@ -110,7 +110,9 @@ class Runner:
         for name in variables:
             self._answer(functools.partial(self._namespace.__getitem__, name), seconds / 2)
 
-    def call(self, calls: list[bytes], keywords: list[str], each: float, seconds: float) -> None:
+    def call(
+        self, calls: list[bytes], keywords: list[str], each: float, seconds: float, spoiling: bool
+    ) -> None:
         """Stops after a call that ran out of time or memory: the rest go to a fresh process."""
         deadline = time.process_time() + seconds
         for call in calls:
@@ -121,7 +123,8 @@ class Runner:
                 )
             else:
                 work = functools.partial(self._function, *arguments)
-            failure = self._answer(work, min(each, max(deadline - time.process_time(), 0.001)))
+            with spoiled_solvers(spoiling):
+                failure = self._answer(work, min(each, max(deadline - time.process_time(), 0.001)))
             if failure and failure["kind"] != "raised":
                 return
 

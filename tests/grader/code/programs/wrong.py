@@ -54,6 +54,22 @@ in_search("constants-hard-wired", ("c1 * alpha", "1e-4 * alpha"), ("c * t", "1e-
 in_search("constants-hard-wired", ("*= rho", "*= 0.5"), ("*= shrink", "/= 2"))
 in_search("constants-hard-wired", ("*= rho", "*= 0.8"), ("*= shrink", "*= 0.9"))
 in_search("constants-hard-wired", ("= alpha0", "= 1"), (" d, alpha0, rho", " d, 1.0, rho"))
+in_search("no-line-search", ("while f(", "while False and f("), ("while f(", "while False and f("))
+in_search("armijo-reversed", ("d) > f(x)", "d) <= f(x)"), ("p) > fx", "p) <= fx"))
+wrong("extra-shrink", "backtracking", "return alpha", "return alpha * rho ** (alpha < alpha0)")
+wrong(
+    "extra-shrink",
+    "gradient-descent bfgs",
+    *("while f(x + t * p)", "new = f(x + t * p)\n    while new"),
+    *("t *= shrink", "new = f(x + t * p); t *= shrink"),
+)
+wrong("moves-against-d", "gradient-descent damped-newton broyden", "x + alpha * d", "x - alpha * d")
+wrong(
+    "slope-from-global",
+    "backtracking",
+    *("slope = np.dot(grad(x), d)", "g = grad(x)"),
+    *("def backtracking", "slope = -5.0\ndef backtracking"),
+)
 wrong("armijo-without-alpha", "backtracking", "c1 * t * m", "c1 * m", style="capped")
 wrong("alpha-not-reset", SEARCHING, "alpha = armijo", "alpha = alpha0 = armijo")
 wrong(
@@ -84,6 +100,13 @@ CURVATURE = """        elif grad(x + t * d).dot(d) < c2 * m:
 """
 SHRINK = "        elif grad(x + t * d).dot(d) < c2 * m:\n            t *= 0.5\n"
 wrong("armijo-only", "wolfe", CURVATURE, "", style="bisection")
+wrong("armijo-only", "wolfe", CURVATURE, "", "None, 1", "None, 10", style="bisection")
+wrong(
+    "curvature-only",
+    "wolfe",
+    *("f(x + t * d) > f(x) + c1 * t * m", "False", "None, 1", "None, 0.01"),
+    style="bisection",
+)
 wrong("shrinks-when-too-short", "wolfe", CURVATURE, SHRINK, style="bisection")
 wrong(
     "shrinks-when-too-short",
@@ -106,6 +129,8 @@ wrong("step-without-hessian", "conjugate-gradient", "(p @ Ap)", "(p @ p)", style
 wrong("elementwise-product", QUADRATIC, "H @ x", "H * x")
 wrong("elementwise-product", "steepest-descent", "H @ g", "H * g")
 wrong("elementwise-product", ALONG_D, "H @ d", "H * d")
+wrong("b-subtracted", QUADRATIC, "H @ x + b", "H @ x - b")
+wrong("b-subtracted", "conjugate-gradient", "-b - A @ x", "b - A @ x", style="residual")
 wrong("gradient-without-b", QUADRATIC, "H @ x + b", "H @ x")
 wrong("gradient-without-b", "conjugate-gradient", "-b - A @ x", "-A @ x", style="residual")
 
@@ -120,6 +145,7 @@ wrong(
     *("x[i] -= g[i] /", "if i == 0:\n            old = g\n        x[i] -= old[i] /"),
 )
 wrong("single-sweep", "coordinate-descent", "k < max_iter", "k < min(n, max_iter)")
+wrong("single-sweep", "coordinate-descent", "k < max_iter", "k < n")
 wrong(
     "sweep-as-step",
     "coordinate-descent",
@@ -158,7 +184,8 @@ wrong("hessian-not-inverted", NEWTON, "np.linalg.inv(H)", "H")
 wrong("elementwise-reciprocal", "newton damped-newton", "np.linalg.inv(H)", "H**-1")
 wrong("elementwise-reciprocal", "modified-newton", "np.linalg.inv(H)", "(1 / H)")
 wrong("stale-hessian", NEWTON, "hess(x)", "hess(x0)")
-wrong("direction-sign", "newton modified-newton", "-np.linalg.inv", "np.linalg.inv")
+wrong("direction-sign", NEWTON, "-np.linalg.inv", "np.linalg.inv")
+wrong("direction-sign", "gradient-descent", "d = -g", "d = g")
 wrong("shift-always", "modified-newton", "if lam <= 0:", "if True:")
 wrong("shift-never", "modified-newton", "H = H + (", "H_shifted = H + (")
 wrong("largest-eigenvalue", "modified-newton", "lam = min(", "lam = max(")
@@ -174,7 +201,11 @@ wrong("divides-by-delta-delta", BFGS, "1 / np.dot(s, y)", "1 / np.dot(s, s)")
 wrong("gradient-as-gamma", QUASI_NEWTON, "g - g_old", "g")
 wrong("gradient-as-gamma", QUASI_NEWTON, "grad(xs[-1]) - g", "grad(xs[-1])", style="hessian_form")
 wrong("b-not-carried", QUASI_NEWTON, "B = update(B,", "B = update(np.eye(len(x)),")
-wrong("b-not-carried", QUASI_NEWTON, "B = update(B,", "B_new = update(B,")
+wrong("b-never-updated", QUASI_NEWTON, "B = update(B,", "B_new = update(B,")
+wrong("b-never-updated", "dfp broyden", "grad(xs[-1]) - g", "g - grad(xs[-1])", style="guarded")
+wrong("elementwise-product", "dfp broyden", "-B @ g", "-B * g")
+wrong("elementwise-product", "bfgs bfgs-update", "V @ B @ V.T", "V * B * V.T")
+wrong("divides-by-delta-delta", "broyden broyden-update", "np.dot(s, y)", "np.dot(s, s)")
 wrong("inverse-solved", QUASI_NEWTON, "-B @ g", "np.linalg.solve(B, -g)")
 wrong("missing-transpose", BFGS, "V @ B @ V.T", "V @ B @ V")
 wrong("missing-transpose", BFGS, "V @ B @ V.T", "V.T @ B @ V")

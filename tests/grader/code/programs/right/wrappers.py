@@ -1,0 +1,32 @@
+"""Right iterates in wrong wrappers."""
+
+# Edits of a "plain" solver.
+WRAPPERS = {
+    "tuple": ("return path", "return x, path, k"),
+    "after_gradients": ("return path", "return [2 * p + 1 for p in path], np.array(path)"),
+    "dict": ("return path", "return {'x': x, 'steps': k, 'history': path, 'ok': True}"),
+    "columns": ("return path", "return [p.reshape(-1, 1) for p in path]"),
+    "transposed": ("return path", "return np.array(path).T"),
+    "flattened": ("return path", "return np.concatenate(path)"),
+    "numbered": ("return path", "return list(enumerate(path))"),
+    "no_start": ("return path", "return path[1:]"),
+    "no_start_in_tuple": ("return path", "return x, np.array(path[1:])"),
+    "zero_padded": ("return path", "return path + [0 * x] * (max_iter - k)"),
+    "nan_padded": ("return path", "return path + [np.nan * x] * (max_iter - k)"),
+    "end_repeated": ("return path", "return path + [x] * (max_iter - k)"),
+    "rounded": ("return path", "return np.round(path, 4)"),
+    "start_twice": ("return path", "return [x0] + path"),
+    "end_twice": ("return path", "return path + [x]"),
+    "final_point": ("return path", "return x"),
+    "final_point_in_tuple": ("return path", "return x, g, k"),
+    "final_point_and_matrix": ("return path", "return np.outer(x, g) + 1, list(x)"),
+    "one_array": ("return path", "return [x] * len(path)"),
+    "one_array_after_start": ("return path", "return [x0] + [x] * k"),
+    "start_overwritten": ("return path", "return [x] + path[1:]"),
+    "start_overwritten_once": ("return path", "return [path[min(k, 1)]] + path[1:]"),
+    "by_number": ("return path", "return dict(enumerate(path))"),
+    "table": ("return path", "return [[i, *p] for i, p in enumerate(path)]"),
+    "table_with_values": ("return path", "return np.array([[*p, p @ p] for p in path])"),
+    "none_padded": ("return path", "return path + [None] * (max_iter - k)"),
+    "rounded_as_it_goes": ("path.append(x.copy())", "x = x.round(3); path.append(x.copy())"),
+}
