@@ -153,7 +153,7 @@ def _is_safe(move: Move, problem: Problem) -> bool:
     if "shift" in working:
         return abs(working["eigenvalues"][0]) > 0.05
     # A program may factor the Hessian by Cholesky.
-    return "H" not in working or working["eigenvalues"][0] > 0.05
+    return "H" not in working or np.linalg.eigvalsh(working["H"])[0] > 0.05
 
 
 def _ended(method: Method, problem: Problem, plan: Plan) -> Course | None:

@@ -100,7 +100,16 @@ class Move:
 
     step: Step
     target: Array  # the next iterate
-    allowed: float  # how far from it a right program may land
+    error: float  # from rounding, and from an ε in a denominator
+
+    @cached_property
+    def allowed(self) -> float:
+        """How far from the target a right program may land."""
+        working = self.step.working
+        if (H := working.get("shifted", working.get("H"))) is None:
+            return self.error
+        flattest = abs(np.linalg.eigvalsh(H)).min() or math.inf
+        return self.error + _RIDGE / flattest * norm(self.target - self.step.x)
 
     @property
     def is_vague(self) -> bool:
@@ -136,8 +145,6 @@ def moves(method: Method, problem: Problem, xs: Sequence[Array] = ()) -> Iterato
             size = norm(before.x)
             denominator = min(denominator, _smallest(before, "curvature", "beta_denominator"))
             share = _LEAST + _SAFEGUARD / denominator + _ROUNDING * size / shortest
-            if "H" in before.working:
-                share += _RIDGE / _flattest(before)
             yield Move(before, target, _ROUNDING * size + share * length)
             denominator = min(denominator, smallest_denominator(before))
             shortest = min(shortest, norm(step.x - before.x) or math.inf)
@@ -145,15 +152,6 @@ def moves(method: Method, problem: Problem, xs: Sequence[Array] = ()) -> Iterato
             return
         if step.k + 1 < len(xs):
             step.working["observed"] = xs[step.k + 1]  # for rules that leave the student a choice
-
-
-def _flattest(step: Step) -> float:
-    """The least size of an eigenvalue of the matrix that Newton's step solves with."""
-    working = step.working
-    if "eigenvalues" not in working:
-        working["eigenvalues"] = np.linalg.eigvalsh(working["H"])
-    shift = working.get("shift", 0)
-    return min(abs(value + shift) for value in working["eigenvalues"].tolist()) or math.inf
 
 
 def smallest_denominator(step: Step) -> float:

@@ -30,10 +30,11 @@ def step_mistakes(
     ranked = []
     for suspect in task.step_suspects:
         method = suspect.made_in(task.method)
-        if shown := _wrong_steps_reproduced(method, ordered):
+        shown, excused = _wrong_steps_reproduced(method, ordered)
+        if shown:
             unexplained = sum(not strays(task, method, problem) for problem in failed)
             hangs = sum(_hangs(method, problem) for problem in failed)
-            ranked.append(((shown, -unexplained, hangs), suspect))
+            ranked.append(((shown, -unexplained, -excused, hangs), suspect))
     if not ranked:
         return []
     best, first = max(ranked, key=lambda pair: pair[0])
@@ -48,23 +49,26 @@ def _hangs(method: Method, problem: Problem) -> bool:
     return False
 
 
-def _wrong_steps_reproduced(method: Method, reviews: Sequence[Review]) -> int:
-    """Zero if any step contradicts the method. Where the method breaks down, none does."""
-    count = 0
+def _wrong_steps_reproduced(method: Method, reviews: Sequence[Review]) -> tuple[int, int]:
+    """Their number, zero if any step contradicts the method, and that of the short steps that
+    are put down to a search given up. Where the method breaks down, no step contradicts it.
+    """
+    count = excused = 0
     for each in reviews:
         length = each.wrong.step.k + 1 if each.wrong else min(len(each.xs) - 1, each.end or 1000)
         try:
             for move in islice(moves(method, each.problem, each.xs), length):
                 if not move.reaches(each.xs[move.step.k + 1]):
-                    return 0
+                    return 0, 0
                 count += bool(each.wrong) and move.step.k + 1 == length
         except Endless as endless:
             step = endless.step
             if not endless.may_give(norm(each.xs[step.k + 1] - step.x) / norm(step.d)):
-                return 0
+                return 0, 0
+            excused += not each.wrong or each.wrong.step.k != step.k
         except BREAKDOWNS:
             continue
-    return count
+    return count, excused
 
 
 def strays(task: SolverTask, method: Method, problem: Problem) -> bool:

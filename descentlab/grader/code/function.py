@@ -95,6 +95,7 @@ def _by_rule(task: FunctionTask, answers: Answers) -> Mistake | None:
                 value = task.value(answers.cases[i], suspect)
             except Endless as endless:
                 if i in answers.lost or endless.may_give(answers.values[i]):
+                    unexplained += i not in answers.lost + answers.wrong
                     continue
                 break
             except BREAKDOWNS:

@@ -29,10 +29,10 @@ def _state(frame, counters):  # type: ignore[no-untyped-def]
                 after = [b for a, b in zip(steps, steps[1:]) if a.opname == "FOR_ITER"]  # noqa: B905, RUF007
                 counters[code] = {np.ravel(step.argval)[0] for step in after}
             for name, value in frame.f_locals.items():
-                if isinstance(value, np.ndarray | np.floating):
-                    state.append(hash(value.tobytes()))
-                elif isinstance(value, float) or (type(value) is int and name in counters[code]):
-                    state.append(hash(repr(value)))
+                if isinstance(value, np.ndarray | float) and np.asarray(value).dtype == float:
+                    state.append(hash(np.add(value, 1).tobytes()))  # nor is an α that fades away
+                elif type(value) is int and name in counters[code]:
+                    state.append(value)
         frame = frame.f_back
     return state
 

@@ -88,7 +88,7 @@ mistake(
     "moves-against-d",
     "The step is subtracted",
     r"$d$ already points downhill, so the next iterate is $x + \alpha d$.",
-    advance=lambda run: run.point(-run.now.alpha),
+    search=lambda run: -searches.backtracking(run),
 )
 mistake(
     "b-subtracted",
