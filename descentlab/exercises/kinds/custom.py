@@ -212,6 +212,12 @@ class Custom(MethodKind):
         if page.is_key:
             trace = self.trace(parameters)
             page.require(len(trace.steps) > 1, f"no step can be taken from x0 ({trace.status})")
+            if parameters["method"] == "eigen-directions":
+                spectra = [list(step.working.get("eigenvalues", ())) for step in trace.steps]
+                page.require(
+                    all(len(set(values)) == len(values) for values in spectra),
+                    "an eigenvalue is repeated, so many paths would be right",
+                )
             if parameters["_drawn"]:
                 super().check(trace, page)
         super().work(parameters, page)

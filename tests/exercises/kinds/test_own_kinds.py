@@ -136,3 +136,8 @@ def test_a_written_question():
     assert kind.statement(drawn) == [Paragraph("Why is $H$ definite?"), Paragraph("Be brief.")]
     assert kind.solution(drawn) == [Paragraph("It is convex.")]
     assert marks(drawn, {"answer": "No idea."})["answer"].verdict == "manual"
+
+
+def test_eigen_directions_that_are_not_unique_are_refused():
+    with pytest.raises(InputError, match="an eigenvalue is repeated"):
+        draw(f="x1^2 + x2^2", x0="1, 2", method="eigen-directions")
