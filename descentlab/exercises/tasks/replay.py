@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from descentlab.engine.arithmetic import Arithmetic, Array, Scalar
-from descentlab.engine.loop import Constants, Method, Run, descend
+from descentlab.engine.loop import Constants, Method, Rule, Run, descend
 from descentlab.engine.objective import Oracle
 from descentlab.engine.step import Halt, Step
 from descentlab.exercises.tasks.families import family
@@ -133,7 +133,7 @@ def moves(method: Method, problem: Problem, xs: Sequence[Array] = ()) -> Iterato
         targets.append(value)
         return xs[k] if k < len(xs) else value
 
-    run = problem.run(bounded(method).swap(stop=lambda run: False))
+    run = problem.run(method.swap(stop=lambda run: False, **_bounded(method)))
     run.take = take
     denominator = shortest = math.inf
     for step in descend(run, problem.x0):
@@ -162,17 +162,17 @@ def _smallest(step: Step, *names: str) -> float:
     return min([abs(step.working.get(name) or math.inf) for name in names])
 
 
-def bounded(method: Method) -> Method:
-    """The method with a search that soon gives up, since a wrong one may go on for ever."""
+def _bounded(method: Method) -> dict[str, Rule]:
+    """The rules for a search that soon gives up, since a wrong one may go on for ever."""
     if (shrink := method.rules.get("shrink")) is None:
-        return method
+        return {}
 
     def shrink_or_halt(run: Run, alpha: Scalar) -> Scalar:
         if len(run.now.trials) >= _MOST_TRIALS:
             raise Endless(run.now)
         return shrink(run, alpha)
 
-    return replace(method, rules=method.rules | {"shrink": shrink_or_halt})
+    return {"shrink": shrink_or_halt}
 
 
 def rows(method: Method, problem: Problem, xs: Sequence[Array]) -> list[Step]:

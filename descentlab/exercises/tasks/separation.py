@@ -27,7 +27,9 @@ class Conduct:
             return other == RIGHT
         if self.k != other.k or len(self.values) != len(other.values):
             return True
-        return math.dist(self.values, other.values) > 1e-4 * math.hypot(*self.values)
+        return bool(self.values) and math.dist(self.values, other.values) > 1e-4 * math.hypot(
+            *self.values
+        )
 
 
 RIGHT = Conduct()

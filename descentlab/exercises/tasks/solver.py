@@ -104,14 +104,14 @@ class SolverTask(Task):
         onward = moves(suspect.made_in(self.method), problem)
         try:
             for k in range(problem.case["max_iter"]):
-                if (conduct == RIGHT and k == course.steps) or not (move := next(onward, None)):
+                if (conduct is RIGHT and k == course.steps) or not (move := next(onward, None)):
                     break
-                if conduct == RIGHT and not (right := course.moves[k]).reaches(move.target):
+                if conduct is RIGHT and not (right := course.moves[k]).reaches(move.target):
                     if norm(move.target - right.target) < 20 * right.allowed:
                         return Conduct(k, readable=False)
                     conduct = Conduct(k, tuple((move.target - move.step.x).tolist()))
-                if conduct != RIGHT and not may_hang:
+                if conduct is not RIGHT and not may_hang:
                     break
         except BREAKDOWNS:
-            return replace(conduct, k=-1 if conduct == RIGHT else conduct.k, readable=False)
+            return replace(conduct, k=-1 if conduct is RIGHT else conduct.k, readable=False)
         return conduct

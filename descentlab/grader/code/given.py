@@ -40,7 +40,8 @@ def _state(frame, counters):  # type: ignore[no-untyped-def]
 def lenient(function, name, n):  # type: ignore[no-untyped-def]
     """Takes x in any shape and gives a gradient in the same, and ends a loop that is stuck."""
     seen: dict[bytes, object] = {}
-    repeats, states, counters = 0, [], {}
+    counters: dict[object, set[str]] = {}
+    repeats, states = 0, []
 
     def given(x):  # type: ignore[no-untyped-def]
         nonlocal repeats
@@ -52,7 +53,7 @@ def lenient(function, name, n):  # type: ignore[no-untyped-def]
         key = point.tobytes()
         repeats = repeats + 1 if key in seen else 0
         if repeats > _PATIENCE:
-            states.append(_state(sys._getframe(), counters))  # type: ignore[no-untyped-call]
+            states.append(_state(sys._getframe(), counters))
             if states.count(states[-1]) > _RECURRENCES:
                 raise EndlessLoop(f"a loop never ends; it calls {name} at the same points for ever")
             if len(states) > _WATCHED:  # it is getting somewhere, as through a grid

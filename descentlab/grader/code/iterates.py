@@ -109,7 +109,7 @@ class Reader:
             pairs = [(found[i][key], xs) for i, xs in right.items() if len(found[i].get(key, ()))]
             lengths = {len(rows) for rows, _ in pairs}
             return (
-                sum(len(rows) > 1 and _near(rows[0], xs[0]) for rows, xs in pairs),
+                sum(len(rows) > 1 and _sets_out(rows, xs) for rows, xs in pairs),
                 sum(_near(rows[0], xs[1]) + _near(rows[-1], xs[-1]) for rows, xs in pairs),
                 len(pairs),
                 len(lengths) > 1 and any(rows.shape[0] != rows.shape[1] for rows, _ in pairs),
@@ -223,6 +223,11 @@ def _candidates(value: Any, problem: Problem) -> Iterator[tuple[tuple[Place, str
             yield (place, "columns"), array.T
         if array.ndim == 1 and array.size and _near(array[:n], problem.x0):
             yield (place, "joined into one long vector"), array.reshape(-1, n)
+
+
+def _sets_out(rows: Array, xs: list[Array]) -> bool:
+    """Whether the rows begin as the right iterates do, but perhaps for an overwritten x⁰."""
+    return _near(rows[0], xs[0]) or (_begins_with_a_later_row(rows) and _near(rows[1], xs[1]))
 
 
 def _begins_with_a_later_row(path: Array) -> bool:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from descentlab.exercises.tasks import TASKS
-from tests.grader.code.programs.right import RIGHT, derivatives
+from tests.grader.code.programs.right import RIGHT, WRAPPERS, derivatives
 from tests.grader.code.programs.wrong import edited
 from tests.grader.code.support import mark, marks, variant
 
@@ -32,6 +32,11 @@ RIDGE = "inv(H + {} * np.eye(len(x)))"
 def test_every_student_gets_the_same_mark_and_no_name(box, task, style, edits, score):
     source = "from fractions import Fraction\n" + edited(RIGHT[task][style], *edits)
     assert {(m.score, m.mistake) for m in marks(box, task, source, range(3))} == {(score, None)}
+
+
+def test_a_history_with_its_start_overwritten_is_preferred_to_its_second_item(box):
+    source = edited(RIGHT["eigen-directions"]["plain"], *WRAPPERS["start_overwritten"])
+    assert mark(box, "eigen-directions", source, student=38).score == 1
 
 
 def test_rounding_hides_no_mistake(box):
