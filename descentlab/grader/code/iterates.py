@@ -227,7 +227,9 @@ def _candidates(value: Any, problem: Problem) -> Iterator[tuple[tuple[Place, str
 
 def _sets_out(rows: Array, xs: list[Array]) -> bool:
     """Whether the rows begin as the right iterates do, but perhaps for an overwritten x⁰."""
-    return _near(rows[0], xs[0]) or (_begins_with_a_later_row(rows) and _near(rows[1], xs[1]))
+    # Two equal rows may be a final point beside a history of one step.
+    overwritten = len(rows) > 2 and _begins_with_a_later_row(rows)
+    return _near(rows[0], xs[0]) or (overwritten and _near(rows[1], xs[1]))
 
 
 def _begins_with_a_later_row(path: Array) -> bool:
