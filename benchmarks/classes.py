@@ -52,7 +52,8 @@ class Class:
         spent = cost(SCRIPTS / "descentlab", "grade", self.build, submissions, *options)
         with (out / "grades.csv").open(encoding="utf-8-sig") as file:
             full = [float(row["score"]) == float(row["max_score"]) for row in csv.DictReader(file)]
-        assert full == [n not in wrong for n in range(self.size)]
+        misjudged = [f"s{n}" for n in range(self.size) if full[n] == (n in wrong)]
+        assert not misjudged, misjudged
         self.graded = out
         return spent
 

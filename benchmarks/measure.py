@@ -2,11 +2,13 @@
 
 import subprocess
 import sys
+import tempfile
 import time
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
+from typing import IO
 
 import psutil
 
@@ -32,12 +34,18 @@ def medians(commands: list[list[object]], runs: int, cwd: Path | None = None) ->
 
 
 def cost(*command: object) -> Cost:
+    with tempfile.TemporaryFile() as log:
+        return _cost(command, log)
+
+
+def _cost(command: tuple[object, ...], log: IO[bytes]) -> Cost:
     start, peak = time.perf_counter(), 0
-    process = psutil.Popen(list(map(str, command)), stdout=subprocess.DEVNULL)
+    process = psutil.Popen(list(map(str, command)), stdout=subprocess.DEVNULL, stderr=log)
     while True:
         with suppress(psutil.TimeoutExpired):
             if process.wait(0.5):
-                raise RuntimeError(f"{command} failed")
+                log.seek(0)
+                raise RuntimeError(f"{command} failed: {log.read().decode()}")
             return Cost(time.perf_counter() - start, peak / 2**20)
         peak = max(peak, sum(map(_memory, [process, *process.children(recursive=True)])))
 

@@ -135,13 +135,27 @@ class Reader:
     def _unpadded(self, reading: Reading) -> Reading:
         for filler in (0.0, np.nan):
             if any(self._is_padded(i, path, filler) for i, path in self._present(reading)):
-                paths = [p if p is None else _stripped(p, filler) for p in reading.paths]
+                paths = [
+                    path if path is None else self._used(i, path, filler)
+                    for i, path in enumerate(reading.paths)
+                ]
                 return reading.changed(paths, _UNUSED)
         return reading
 
+    def _used(self, i: int, path: Array, filler: float) -> Array:
+        """The rows before the padding. The origin is no padding where the next step leads to it."""
+        problem, rest = self._problems[i], _stripped(path, filler)
+        k = len(rest)
+        if filler == 0 and 0 < k < len(path) and k <= problem.case["max_iter"]:
+            with contextlib.suppress(*BREAKDOWNS):
+                move = next(islice(moves(self._method, problem, path[: k + 1]), k - 1, None), None)
+                if move and norm(move.step.g) > problem.case["tol"] and move.reaches(path[k]):
+                    return path[: k + 1]
+        return rest
+
     def _is_padded(self, i: int, path: Array, filler: float) -> bool:
         """Only a run that `tol` has ended leaves rows over."""
-        problem, rest = self._problems[i], _stripped(path, filler)
+        problem, rest = self._problems[i], self._used(i, path, filler)
         if not 0 < len(rest) < len(path):
             return False
         # Not a number is also what a step from the exact minimiser gives.
