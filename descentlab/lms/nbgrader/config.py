@@ -2,6 +2,8 @@
 
 import contextlib
 import logging
+import os
+import sysconfig
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
@@ -33,6 +35,17 @@ def course_directory(root: Path) -> Any:
 
 
 @contextlib.contextmanager
+def _own_scripts_first() -> Iterator[None]:
+    """nbgrader runs `alembic` by name, and our environment need not be activated (pipx)."""
+    before = os.environ.get("PATH", os.defpath)
+    os.environ["PATH"] = os.pathsep.join([sysconfig.get_path("scripts"), before])
+    try:
+        yield
+    finally:
+        os.environ["PATH"] = before
+
+
+@contextlib.contextmanager
 def open_gradebook(course: Any) -> Iterator[Any]:
     from nbgrader.api import Gradebook, InvalidEntry
     from sqlalchemy.exc import SAWarning, SQLAlchemyError
@@ -41,6 +54,7 @@ def open_gradebook(course: Any) -> Iterator[Any]:
         with (
             warnings.catch_warnings(action="ignore", category=SAWarning),  # about nbgrader's code
             contextlib.chdir(course.root),
+            _own_scripts_first(),
             Gradebook(course.db_url, course.course_id) as book,
         ):
             yield book

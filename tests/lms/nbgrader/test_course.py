@@ -1,3 +1,4 @@
+import os
 import shutil
 import sys
 from datetime import datetime
@@ -96,6 +97,14 @@ def test_without_nbgrader_the_message_says_what_to_install(generated, tmp_path, 
     with pytest.raises(InputError, match="pip install 'nbgrader"):
         export("nbgrader", generated[0], tmp_path / "new")
     assert not (tmp_path / "new").exists()
+
+
+def test_a_new_gradebook_needs_no_activated_environment(generated, tmp_path, monkeypatch):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    export("nbgrader", generated[0], tmp_path / "new")
+    assert os.environ["PATH"] == str(tmp_path)
+    with gradebook(tmp_path / "new") as book:
+        assert [assignment.name for assignment in book.assignments] == [NAME]
 
 
 @pytest.mark.slow
