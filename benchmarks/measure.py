@@ -1,5 +1,6 @@
 """Timing whole commands, start-up included, as their user would."""
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -13,6 +14,8 @@ from typing import IO
 import psutil
 
 SCRIPTS = Path(sys.executable).parent
+# nbgrader runs `alembic` by name, and `make` does not activate the environment.
+ACTIVATED = os.environ | {"PATH": os.pathsep.join([str(SCRIPTS), os.environ["PATH"]])}
 
 
 @dataclass(frozen=True)
@@ -23,7 +26,7 @@ class Cost:
 
 def seconds(*command: object, cwd: Path | None = None) -> float:
     start = time.perf_counter()
-    subprocess.run(list(map(str, command)), cwd=cwd, check=True, capture_output=True)
+    subprocess.run(list(map(str, command)), cwd=cwd, env=ACTIVATED, check=True, capture_output=True)
     return time.perf_counter() - start
 
 
