@@ -217,5 +217,13 @@ def test_reads_what_sympy_prints(value):
 @given(st.lists(st.floats(-1e6, 1e6), min_size=4, max_size=4))
 def test_reads_what_numpy_prints(entries):
     matrix = np.reshape(entries, (2, 2))
-    for text in (str(matrix), repr(matrix)):
-        assert parse_floats(text, {}, array=True) == pytest.approx(matrix, rel=1e-7, abs=1e-7)
+    for array in (matrix, matrix + 0j, np.conj(matrix + 0j)):
+        for text in (str(array), repr(array), str(array.tolist())):
+            assert parse_floats(text, {}, array=True) == pytest.approx(matrix, rel=1e-7, abs=1e-7)
+
+
+def test_only_a_zero_imaginary_part_is_passed_over():
+    for text in ("1+2j", "10j", "1+0.5j", "1.0j", "1+0j*3"):
+        with pytest.raises(InputError):
+            parse_floats(text, {})
+    assert parse_floats("1+0j^2 + 10j", {"j": 3.0}) == 31

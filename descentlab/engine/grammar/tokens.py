@@ -45,6 +45,7 @@ FUNCTIONS = (
     | {"ln": "log", "lambertw": "lambertw", "fraction": "ratio", "rational": "ratio"}
     | {"decimal": "ratio", "diag": "diag"}
     | dict.fromkeys(("array", "matrix", "immutabledensematrix", "float", "float64", "int64"), "id")
+    | {"complex128": "id"}
 )
 
 _SIGNS = {"−–—‐‑‒﹣": "-", "×·⋅∙∗": "*", "÷⁄∕": "/", "⟨〈": "<", "⟩〉": ">", "’′": "'", "、": ","}
@@ -63,8 +64,13 @@ _EATEN = re.compile(r"\f(?=rac)|\a(?=lpha)|\x08(?=egin|eta)|\t(?=imes|op|frac)|\
 _ESCAPES = {"\f": r"\f", "\a": r"\a", "\b": r"\b", "\t": r"\t", "\r": r"\r"}
 _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
 _SLANTED = re.compile(r"(?<![\w)\]])[⁰¹²³⁴-⁹]+(?=⁄)")  # the top of ³⁄₄
+# numpy's `eig` may give real eigenvalues as 1.5+0.j, and Python prints a complex zero as 0j.
+_NO_IMAGINARY_PART = (
+    r"(?:(?<=[0-9.])\s*[+-]0\.?0*(?:e\+00)?|(?<=(?<![\w.])0))j(?=\s*(?:[-,;)\]]|$)|\s+[0-9])"
+)
 _PATTERNS = {
-    "gap": r"\s+|\\[,;:!]|(?<=,)\\ |\\q?quad|\\left|\\right|\\displaystyle|\\boxed|\\[()\[\]]"
+    "gap": _NO_IMAGINARY_PART
+    + r"|\s+|\\[,;:!]|(?<=,)\\ |\\q?quad|\\left|\\right|\\displaystyle|\\boxed|\\[()\[\]]"
     r"|(?<=\()\"|\"(?=\))",  # Fraction("3/4")
     "OPEN": r"[(\[{<]|\\\{|\\langle|\\begin\{(?:[pb]?matrix|array\}\{[lcr]+)\}",
     "CLOSE": r"[)\]}>]|\\\}|\\rangle|\\end\{(?:[pb]?matrix|array)\}",

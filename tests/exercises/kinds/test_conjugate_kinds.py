@@ -149,7 +149,7 @@ def test_the_textbook_recurrences_follow_from_a_wrong_step(seed):
 def test_the_bound_follows_from_a_wrong_hessian(skew):
     drawn = variant("condition-number", 0)
     H = np.array(drawn.parameters["H"]) + np.array([[1, skew], [0, 0]])
-    low, high = sorted(np.linalg.eigvals(H))
+    low, high = sorted(np.linalg.eigvals(H).real)
     rate, gap = ((high - low) / (high + low)) ** 2, float(numbers(drawn)["gap"][0])
     steps = next(k for k in count() if rate**k * gap * 10 ** drawn.parameters["digits"] <= 1)
     own = {"eigenvalues": f"{low:.4g}, {high:.4g}", "kappa": f"{high / low:.4g}"}
