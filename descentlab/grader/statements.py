@@ -11,6 +11,7 @@ from typing import Literal
 
 from descentlab.grader.cells import Cell
 from descentlab.grader.repair import MAIN_GUARD, Parser, Piece
+from descentlab.grader.scalar_calls import rewrite_scalar_calls
 
 FUNCTIONS = (ast.FunctionDef, ast.AsyncFunctionDef)
 
@@ -131,6 +132,7 @@ def _compiled(place: str, node: ast.stmt, lines: list[str], offset: int) -> Stat
             statement.typed = _segment(lines, node.value)
         if statement.binds:
             statement.blank = _is_placeholder(node.value)
+    rewrite_scalar_calls(node, text)
     try:
         if offset:
             ast.increment_lineno(node, offset)

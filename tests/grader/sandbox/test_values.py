@@ -79,6 +79,33 @@ def test_values_come_back_plain(box, expression, expected):
     assert attempt(box, f"return {expression}").value == expected
 
 
+@pytest.mark.parametrize(
+    ("expression", "expected"),
+    [
+        ("float(np.array([[0.5]])), float('inf'), float(), float(*[2])", [0.5, np.inf, 0, 2]),
+        ("np.sqrt(np.array([[4.0]])).shape, type(float(1)) is float", [[1, 1], True]),
+        ("(lambda float: float(np.ones(1)))(len)", 1),
+        ("str(np.linalg.eigvals(np.diag([2, 3])))", "[2. 3.]"),
+        ("np.linalg.eig(np.eye(2)).eigenvectors.dtype.kind", "f"),
+        ("np.linalg.eig(np.eye(2, dtype=complex))[0].dtype.kind", "c"),
+        ("sorted(np.linalg.eigvals([[0, -1], [1, 0]]).imag)", [-1, 1]),
+    ],
+)
+def test_older_numpy_is_understood_and_nothing_else_changes(box, expression, expected):
+    assert attempt(box, f"return {expression}").value == expected
+
+
+def test_a_method_named_like_a_function_of_math_still_changes_its_object(box):
+    source = "class H(list):\n    log = list.append\nh = H()\nh.log(7)\ndef f(x): return h[0]"
+    assert run(box, source).value == 7
+
+
+def test_two_entries_are_still_no_number(box):
+    failure = attempt(box, "return float(np.ones(2))").failure
+    assert "hw.py, line 4: TypeError" in failure.message
+    assert "return float(np.ones(2))" in failure.message
+
+
 def test_arrays_keep_their_shape_and_every_bit(box):
     x = np.array([0.1, -1 / 3, np.nan])
     body = "return x, np.matrix(x).T, [x, x[::-1]], np.eye(2, 3, dtype=int).T, np.zeros((0, 2))"

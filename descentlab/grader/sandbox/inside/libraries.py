@@ -13,6 +13,8 @@ from typing import Any
 
 import numpy as np
 
+from . import older_numpy
+
 _SOLVERS = {
     "scipy.optimize": """minimize minimize_scalar fmin fmin_bfgs fmin_cg fmin_ncg fmin_powell
         fmin_l_bfgs_b fmin_tnc fmin_slsqp fmin_cobyla fminbound brent golden line_search newton
@@ -29,6 +31,7 @@ def prepare() -> None:
     sys.meta_path.insert(0, _SolverWatch())
     warnings.simplefilter("ignore")
     np.seterr(all="ignore")
+    older_numpy.restore()
     time.sleep = lambda seconds: None  # a pause for an animation
     # BLAS maps its work space on first use, and ends the process if that fails.
     np.linalg.solve(np.eye(2) @ np.eye(2), np.ones(2))

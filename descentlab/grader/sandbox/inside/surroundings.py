@@ -12,6 +12,8 @@ from typing import Any
 
 import numpy as np
 
+from .older_numpy import taking_arrays
+
 _PLOTTING = {"matplotlib", "mpl_toolkits", "pylab", "seaborn", "plotly"}
 _NOTEBOOK = {"IPython", "ipywidgets", "tqdm", "numba"}
 _PYLAB = """plot show figure subplot subplots contour contourf clabel colorbar scatter semilogy
@@ -127,6 +129,7 @@ class Surroundings:
         self._files: dict[str, ModuleType] = {}
         self._builtins = vars(builtins) | {
             "__import__": self._import,
+            "__taking_arrays__": taking_arrays,
             "print": console.print,
             "input": self._input,
             "raw_input": self._input,
