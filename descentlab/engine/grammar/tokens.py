@@ -44,8 +44,9 @@ FUNCTIONS = (
     }
     | {"ln": "log", "lambertw": "lambertw", "fraction": "ratio", "rational": "ratio"}
     | {"decimal": "ratio", "diag": "diag"}
-    | dict.fromkeys(("array", "matrix", "immutabledensematrix", "float", "float64", "int64"), "id")
-    | {"complex128": "id"}
+    | dict.fromkeys(
+        ("array", "matrix", "immutabledensematrix", "float", "float64", "int64", "complex128"), "id"
+    )
 )
 
 _SIGNS = {"−–—‐‑‒﹣": "-", "×·⋅∙∗": "*", "÷⁄∕": "/", "⟨〈": "<", "⟩〉": ">", "’′": "'", "、": ","}
